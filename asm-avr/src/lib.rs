@@ -1,0 +1,1 @@
+//! Compiles riftvm bytecode to AVR machine code.

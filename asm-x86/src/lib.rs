@@ -1,0 +1,1 @@
+//! Compiles riftvm bytecode to x86-64 machine code.

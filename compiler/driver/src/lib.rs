@@ -1,0 +1,1 @@
+//! Compiles, links and optimises riftvm programs.

@@ -1,0 +1,1 @@
+//! The riftvm optimiser.

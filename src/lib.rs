@@ -1,0 +1,1 @@
+//! One bytecode, from a server to an Arduino.

@@ -1,0 +1,1 @@
+//! Runs riftvm bytecode in a sandbox.
