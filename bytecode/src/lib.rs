@@ -25,7 +25,7 @@ pub use module::{
 pub use op::{Form, Op};
 pub use service::{Grants, Service};
 pub use types::{Cond, Signature, Space, Type};
-pub use verify::{VerifyError, limits, verify};
+pub use verify::{Verified, VerifyError, limits, verify};
 
 /// Declares an enum whose members have a stable number in `.rbc` files and a name in the text form.
 macro_rules! coded_enum {

@@ -213,6 +213,16 @@ impl Module {
         in_code.chain(in_data).filter_map(|operand| if let Operand::Func(id) = operand { Some(*id) } else { None })
     }
 
+    /// The functions that can be entered from outside: the entry point, exports and handlers.
+    pub fn roots(&self) -> impl Iterator<Item = FuncId> {
+        let is_root =
+            |function: &Function| function.flags.contains(FunctionFlags::EXPORT) || function.interrupt.is_some();
+        self.functions
+            .iter()
+            .filter(move |&(id, function)| is_root(function) || self.entry == Some(id))
+            .map(|(id, _)| id)
+    }
+
     /// The grants that the program may have a use for.
     pub fn grants(&self) -> Grants {
         // read, write, mmap, mprotect, munmap, nanosleep, exit, clock_gettime, exit_group, getrandom

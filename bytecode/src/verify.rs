@@ -26,6 +26,28 @@ pub mod limits {
 #[error("{0}")]
 pub struct VerifyError(String);
 
+/// A module that the verifier has accepted, and that can no longer be changed.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Verified(Module);
+
+impl Verified {
+    pub fn new(module: Module) -> Result<Verified, VerifyError> {
+        verify(&module).map(|()| Verified(module))
+    }
+
+    pub fn into_inner(self) -> Module {
+        self.0
+    }
+}
+
+impl std::ops::Deref for Verified {
+    type Target = Module;
+
+    fn deref(&self) -> &Module {
+        &self.0
+    }
+}
+
 type Verdict = Result<(), String>;
 
 macro_rules! require {

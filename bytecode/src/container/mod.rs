@@ -11,7 +11,7 @@
 mod code;
 mod v1;
 
-use crate::{Module, VerifyError, verify};
+use crate::{Module, Verified, VerifyError};
 
 pub const MAGIC: [u8; 4] = *b"\0rbc";
 /// The format version that [`write`] gives.
@@ -54,7 +54,7 @@ pub fn version(file: &[u8]) -> Result<u32, ReadError> {
 }
 
 /// Decodes and verifies a file.
-pub fn read(file: &[u8]) -> Result<Module, ReadError> {
+pub fn read(file: &[u8]) -> Result<Verified, ReadError> {
     let decode = match version(file)? {
         0 => return Err(ReadError::Damaged("its format version is 0")),
         1 => v1::read,
@@ -72,8 +72,7 @@ pub fn read(file: &[u8]) -> Result<Module, ReadError> {
         return Err(ReadError::Damaged("its checksum does not match"));
     }
     let module = decode(archive).ok_or(ReadError::Damaged("its contents cannot be decoded"))?;
-    verify(&module)?;
-    Ok(module)
+    Ok(Verified::new(module)?)
 }
 
 fn header_word(file: &[u8], index: usize) -> Result<u32, ReadError> {

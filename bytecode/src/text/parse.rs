@@ -59,8 +59,9 @@ impl<'a> Parser<'a> {
             }
             (_, Some(space)) => self.data(space, pending)?,
             _ => {
-                return keyword
-                    .error("expected `func`, `import`, `data`, `flash`, `eeprom`, `entry`, `chip`, `origin` or `line`");
+                return keyword.error(
+                    "expected `func`, `import`, `data`, `flash`, `eeprom`, `entry`, `chip`, `origin` or `line`",
+                );
             }
         }
         Ok(())

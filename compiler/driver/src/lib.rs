@@ -1,1 +1,147 @@
 //! Compiles, links and optimises riftvm programs.
+
+mod adapt;
+mod language;
+mod link;
+
+use std::path::{Path, PathBuf};
+
+pub use language::Language;
+use riftvm_bytecode::{Module, Verified, container, text};
+pub use riftvm_front::{
+    Diagnostic, DiskLoader, Goal, Loader, MemoryLoader, Options, Severity, Sources, Span, render_human, render_json,
+};
+use riftvm_front::{Reported, Session};
+use riftvm_opt::Aim;
+
+use crate::link::Unit;
+
+/// How hard to optimise.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Optimisation {
+    /// For size if the program names a chip, and otherwise for speed. A lone file that is already
+    /// bytecode stays as it is.
+    #[default]
+    Default,
+    /// Not at all.
+    None,
+    /// For speed.
+    Speed,
+    /// For size.
+    Size,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Request {
+    pub files: Vec<PathBuf>,
+    /// The language of every file that is not an `.rbc`, in place of what their extensions say.
+    pub language: Option<Language>,
+    /// With `Goal::Part`, the result is a library: it needs no `main`, and exports its public functions.
+    pub options: Options,
+    pub optimisation: Optimisation,
+    pub strip: bool,
+    /// Foreign functions that an embedder will supply.
+    pub host_functions: Vec<String>,
+    /// Stop after the front ends, with no module.
+    pub check_only: bool,
+}
+
+pub struct Outcome {
+    pub module: Option<Verified>,
+    pub sources: Sources,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+/// Room for the deepest nesting that the front ends accept. Only what is touched is ever resident.
+const STACK_BYTES: usize = 512 << 20;
+
+/// Runs on a thread of its own, whose stack does not depend on the caller's.
+pub fn compile(loader: &dyn Loader, request: &Request) -> Outcome {
+    let work = || {
+        let mut session = Session::new(loader, request.options.clone(), riftvm_kernrift::compile);
+        let module = build(&mut session, request).ok().flatten();
+        let (sources, diagnostics) = session.finish();
+        Outcome { module, sources, diagnostics }
+    };
+    std::thread::scope(|scope| {
+        // Where address space is rationed, a smaller stack still serves all but the deepest programs.
+        let spawn = |bytes| std::thread::Builder::new().stack_size(bytes).spawn_scoped(scope, work);
+        match spawn(STACK_BYTES).or_else(|_| spawn(STACK_BYTES / 16)) {
+            Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            Err(error) => {
+                let diagnostics = vec![Diagnostic::error(None, format!("cannot start the compiler's thread: {error}"))];
+                Outcome { module: None, sources: Sources::default(), diagnostics }
+            }
+        }
+    })
+}
+
+fn build(session: &mut Session<'_>, request: &Request) -> Result<Option<Verified>, Reported> {
+    let is_library = request.options.goal == Goal::Part;
+    if request.files.len() > 1 && request.options.goal == Goal::Program {
+        session.options.goal = Goal::Part;
+    }
+    let units: Vec<_> = request.files.iter().map(|path| load(session, path, request.language)).collect();
+    let units = units.into_iter().collect::<Result<Vec<Unit>, _>>()?;
+    session.status()?;
+    if request.check_only {
+        return Ok(None);
+    }
+    let is_lone_bytecode = matches!(&units[..], [unit] if unit.is_bytecode);
+    let mut module = link::link(session, units, &request.host_functions, is_library)?;
+    // Only valid code may be optimised, and a program past a limit shows up here.
+    riftvm_bytecode::verify(&module)
+        .map_err(|error| session.error(Diagnostic::error(None, format!("cannot compile this program: {error}"))))?;
+    match request.optimisation {
+        Optimisation::None => {}
+        Optimisation::Default if is_lone_bytecode => {}
+        Optimisation::Default if module.chip.is_some() => riftvm_opt::optimise(&mut module, Aim::Size),
+        Optimisation::Size => riftvm_opt::optimise(&mut module, Aim::Size),
+        Optimisation::Default | Optimisation::Speed => riftvm_opt::optimise(&mut module, Aim::Speed),
+    }
+    if request.strip {
+        module.strip();
+    }
+    let verified = Verified::new(module);
+    verified.map(Some).map_err(|error| {
+        session
+            .error(Diagnostic::error(None, format!("cannot optimise this program: {error}")).help("`-O0` avoids this"))
+    })
+}
+
+/// Whether a file is to be read as an `.rbc`.
+pub fn is_container(path: &Path, bytes: &[u8]) -> bool {
+    bytes.starts_with(&container::MAGIC)
+        || path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("rbc"))
+}
+
+fn load(session: &mut Session<'_>, path: &Path, language: Option<Language>) -> Result<Unit, Reported> {
+    let bytes = session.read(path)?;
+    let unit = |module: Module, is_bytecode: bool| Unit { module, path: path.to_owned(), is_bytecode };
+    if is_container(path, &bytes) {
+        let refusal = |error| Diagnostic::error(None, format!("cannot load `{}`: {error}", path.display()));
+        return container::read(&bytes)
+            .map(|module| unit(module.into_inner(), true))
+            .map_err(|error| session.error(refusal(error)));
+    }
+    let Some(language) = language.or_else(|| Language::of(path)) else {
+        let extensions: Vec<String> =
+            Language::ALL.iter().map(|language| format!("`.{}`", language.extension())).collect();
+        let error = Diagnostic::error(None, format!("cannot tell the language of `{}`", path.display()));
+        return Err(
+            session.error(error.help(format!("pass `--lang`, or end its name in one of {}", extensions.join(", "))))
+        );
+    };
+    let file = session.open(path, bytes)?;
+    if let Some(front_end) = language.front_end() {
+        return Ok(unit(front_end(session, file)?, false));
+    }
+    let parsed = text::parse(&session.sources[file].text);
+    let module = parsed.map_err(|error| {
+        session.error(Diagnostic::error(Span::new(file, error.span.start, error.span.end), error.message))
+    })?;
+    let refusal = |error| Diagnostic::error(None, format!("`{}` is not valid: {error}", path.display()));
+    riftvm_bytecode::verify(&module).map_err(|error| session.error(refusal(error)))?;
+    Ok(unit(module, true))
+}

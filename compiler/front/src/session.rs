@@ -4,10 +4,11 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
+use riftvm_bytecode::Module;
 use rustc_hash::FxHashMap;
 
 use crate::loader::normalise;
-use crate::{Diagnostic, FileId, Loader, Severity, SourceFile, Sources, Span};
+use crate::{Diagnostic, FileId, FrontEnd, Loader, Severity, SourceFile, Sources, Span};
 
 /// What the compiler refuses rather than run out of time, memory or stack.
 pub mod limits {
@@ -72,12 +73,15 @@ pub struct Session<'a> {
     loaded: FxHashMap<(bool, PathBuf), FileId>,
     /// The directory of the file that was opened last, to which line tables are relative.
     root: PathBuf,
+    /// Compiles the files of the run-time library, each once.
+    runtime_language: FrontEnd,
+    runtime_files: FxHashMap<FileId, Rc<Module>>,
     nesting: Rc<()>,
     was_too_deep: bool,
 }
 
 impl<'a> Session<'a> {
-    pub fn new(loader: &'a dyn Loader, options: Options) -> Self {
+    pub fn new(loader: &'a dyn Loader, options: Options, runtime_language: FrontEnd) -> Self {
         Session {
             options,
             sources: Sources::default(),
@@ -87,6 +91,8 @@ impl<'a> Session<'a> {
             warnings: 0,
             loaded: FxHashMap::default(),
             root: PathBuf::new(),
+            runtime_language,
+            runtime_files: FxHashMap::default(),
             nesting: Rc::new(()),
             was_too_deep: false,
         }
@@ -209,6 +215,25 @@ impl<'a> Session<'a> {
         let text = riftvm_stdlib::file(&portable(&path))?;
         let known = self.loaded.get(&(true, path.clone())).copied();
         known.or_else(|| self.add(None, &path, true, text.into()).ok())
+    }
+
+    /// The compiled file of the run-time library that defines a function. It may have imports of its own.
+    pub fn runtime(&mut self, function: &str) -> Result<Rc<Module>, Reported> {
+        let Some(file) = riftvm_stdlib::runtime_file(function).and_then(|path| self.library_file(path)) else {
+            return Err(
+                self.error(Diagnostic::error(None, format!("the run-time library has no function `{function}`")))
+            );
+        };
+        if !self.runtime_files.contains_key(&file) {
+            // Errors in the user's program must not make this file's front end give up.
+            let (goal, errors) =
+                (std::mem::replace(&mut self.options.goal, Goal::Part), std::mem::take(&mut self.errors));
+            let module = (self.runtime_language)(self, file);
+            self.options.goal = goal;
+            self.errors += errors;
+            self.runtime_files.insert(file, Rc::new(module?));
+        }
+        Ok(Rc::clone(&self.runtime_files[&file]))
     }
 
     fn add(&mut self, span: Option<Span>, path: &Path, is_library: bool, raw: Vec<u8>) -> Result<FileId, Reported> {

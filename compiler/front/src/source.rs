@@ -91,6 +91,15 @@ impl Sources {
         self.0.values()
     }
 
+    /// The word at a position of a line table that was made from these sources.
+    pub fn find(&self, portable_name: &str, line: u32, column: u32) -> Option<Span> {
+        let (file, source) = self.0.iter().find(|(_, source)| source.portable_name == portable_name)?;
+        let line_start = *source.line_starts.get(line.checked_sub(1)? as usize)? as usize;
+        let start = line_start + source.text[line_start..].char_indices().nth(column.checked_sub(1)? as usize)?.0;
+        let length = source.text[start..].find(|next: char| !next.is_alphanumeric() && !"_@".contains(next));
+        Some(Span::new(file, start, start + length.unwrap_or(0)))
+    }
+
     pub fn text(&self, span: Span) -> &str {
         &self[span.file].text[span.range()]
     }

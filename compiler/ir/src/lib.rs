@@ -1,1 +1,3 @@
 //! The SSA form of riftvm bytecode.
+
+pub mod symbols;

@@ -1,0 +1,73 @@
+//! A module that is ready to run. Its instances share it, and with it the compiled code.
+
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+use cranelift_entity::{EntityRef, PrimaryMap};
+use riftvm_bytecode::chip::Chip;
+use riftvm_bytecode::{FuncId, Function, Module, SigId, Verified};
+use rustc_hash::FxHashMap;
+
+use crate::Config;
+use crate::layout::Layout;
+use crate::prepare::prepare;
+
+pub struct Program {
+    module: Verified,
+    pub(crate) config: Config,
+    pub(crate) chip: Option<Chip>,
+    pub(crate) layout: Layout,
+    prepared: PrimaryMap<FuncId, OnceLock<Function>>,
+    /// For each signature, the first one that is equal to it.
+    canonical: PrimaryMap<SigId, SigId>,
+    /// The canonical signature of each function that may be called indirectly.
+    callable_as: PrimaryMap<FuncId, Option<SigId>>,
+}
+
+/// A function that was compiled to machine code.
+#[derive(Clone, Debug)]
+pub struct Promotion {
+    pub function: FuncId,
+    /// When its code was ready, counted from the loading of the program.
+    pub at: Duration,
+    pub compile_time: Duration,
+    pub code_bytes: usize,
+    /// How often a running loop moved from the interpreter into this code.
+    pub loop_entries: u64,
+}
+
+impl Program {
+    pub fn new(module: Verified, config: Config) -> Arc<Program> {
+        let chip = module.chip.as_deref().and_then(|name| Chip::named(name).ok());
+        let layout = Layout::new(&module, chip.as_ref());
+        let mut first = FxHashMap::default();
+        let canonical = module.signatures.iter().map(|(id, signature)| *first.entry(signature).or_insert(id)).collect();
+        let mut callable_as: PrimaryMap<FuncId, Option<SigId>> = module.functions.keys().map(|_| None).collect();
+        if !first.is_empty() {
+            module
+                .function_values()
+                .for_each(|id| callable_as[id] = first.get(&module.functions[id].signature).copied());
+        }
+        let prepared = module.functions.keys().map(|_| OnceLock::new()).collect();
+        Arc::new(Program { module, config, chip, layout, prepared, canonical, callable_as })
+    }
+
+    pub fn module(&self) -> &Module {
+        &self.module
+    }
+
+    pub fn promotions(&self) -> Vec<Promotion> {
+        Vec::new()
+    }
+
+    pub(crate) fn prepared(&self, id: FuncId) -> &Function {
+        self.prepared[id]
+            .get_or_init(|| prepare(&self.module, &self.layout, self.config.track_heap, &self.module.functions[id]))
+    }
+
+    /// The function that a value stands for, if it may be called with this signature.
+    pub(crate) fn indirect_callee(&self, value: u64, signature: SigId) -> Option<FuncId> {
+        let index = usize::try_from(value.wrapping_sub(1)).ok().filter(|&index| index < self.callable_as.len())?;
+        (self.callable_as[FuncId::new(index)] == Some(self.canonical[signature])).then(|| FuncId::new(index))
+    }
+}

@@ -1,0 +1,126 @@
+//! The ways in which a guest stops, and where it was.
+
+use std::fmt;
+
+use riftvm_bytecode::{FuncId, Loc, Module};
+
+/// Why a call did not return.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Stop {
+    /// The program asked to end.
+    Exit(u8),
+    Trap(Box<Trap>),
+}
+
+/// Why a program was stopped.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum TrapKind {
+    /// An access outside the guest's memory.
+    #[error("{}", if *.0 < 4096 { format!("access through a null pointer, at address {:#x}", .0) } else { format!("access outside memory, at address {:#x}", .0) })]
+    BadAddress(u32),
+    /// An integer division or remainder by zero.
+    #[error("division by zero")]
+    DivisionByZero,
+    /// Calls were nested too deeply.
+    #[error("stack overflow")]
+    StackOverflow,
+    /// A value that is not a function of the expected signature was called.
+    #[error("indirect call of a value that is not a function of this signature")]
+    BadCall,
+    /// A block was freed twice, or was never allocated.
+    #[error("address {0:#x} was freed, but is not an allocated block")]
+    BadFree(u32),
+    /// The time limit passed.
+    #[error("the time limit was reached")]
+    Timeout,
+    /// Standard output could not be written.
+    #[error("cannot write standard output: {0}")]
+    Output(std::io::ErrorKind),
+    /// The program, or a host function, gave up with this message.
+    #[error("{}", printable(.0))]
+    Message(String),
+}
+
+impl From<TrapKind> for Stop {
+    fn from(kind: TrapKind) -> Stop {
+        Stop::Trap(Box::new(Trap { kind, backtrace: Vec::new(), omitted: 0 }))
+    }
+}
+
+/// A call that was under way.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Frame {
+    /// The function's name.
+    pub function: String,
+    /// File, line and column, unless the module was stripped.
+    pub source: Option<(String, u32, u32)>,
+}
+
+/// A fault of the guest's, or a limit that it reached.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Trap {
+    /// The cause.
+    pub kind: TrapKind,
+    /// The calls under way, innermost first. The middle of a long list is left out.
+    pub backtrace: Vec<Frame>,
+    omitted: usize,
+}
+
+/// How many calls are kept at each end of a long backtrace.
+const ENDS: usize = 12;
+
+impl Stop {
+    /// Gives a trap its backtrace, unless it has one from a call further in.
+    pub(crate) fn with_backtrace(mut self, module: &Module, calls: impl Iterator<Item = (FuncId, Loc)>) -> Stop {
+        let Stop::Trap(trap) = &mut self else { return self };
+        if !trap.backtrace.is_empty() {
+            return self;
+        }
+        let lines = &module.lines;
+        let mut kept = Vec::new();
+        for (function, loc) in calls {
+            let unplaced = lines.get(loc).is_none().then_some(None);
+            for position in lines.frames(loc).map(Some).chain(unplaced) {
+                if kept.len() == 2 * ENDS {
+                    kept.remove(ENDS);
+                    trap.omitted += 1;
+                }
+                kept.push((function, position));
+            }
+        }
+        trap.backtrace.extend(kept.into_iter().map(|(function, position)| Frame {
+            function: position.map_or(&module.functions[function].name, |at| &lines.names[at.function]).clone(),
+            source: position.map(|at| (lines.names[at.file].clone(), at.line, at.column)),
+        }));
+        self
+    }
+}
+
+impl fmt::Display for Trap {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}", self.kind)?;
+        for (index, frame) in self.backtrace.iter().enumerate() {
+            if index == ENDS && self.omitted > 0 {
+                write!(out, "\n    ... {} more calls", self.omitted)?;
+            }
+            write!(out, "\n    in {}", printable(&frame.function))?;
+            if let Some((file, line, column)) = &frame.source {
+                write!(out, " at {}:{line}:{column}", printable(file))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl std::error::Error for Trap {}
+
+/// A guest's text must not steer the terminal that shows it.
+pub(crate) fn printable(text: &str) -> String {
+    let shown = |character: char| {
+        if character.is_control() { character.escape_default().to_string() } else { character.to_string() }
+    };
+    text.chars().map(shown).collect()
+}
