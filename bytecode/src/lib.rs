@@ -6,10 +6,12 @@
 pub mod chip;
 pub mod container;
 pub mod eval;
+pub mod flow;
 mod inst;
 mod lines;
 pub mod liveness;
 mod module;
+pub mod moves;
 pub mod op;
 mod service;
 pub mod text;
