@@ -66,17 +66,21 @@ pub struct Function {
     pub result: Option<Type>,
     /// The size of the struct that it is declared to return.
     pub result_size: Option<u32>,
-    pub foreign: Option<Foreign>,
+    pub interface: Interface,
+    pub is_extern: bool,
     pub body: Body,
 }
 
-/// How an `extern fn` differs from a function whose integers all have 64 bits.
+/// A signature as other modules see it, where integers have their declared widths.
+pub struct Interface {
+    pub params: Vec<Scalar>,
+    pub result: Option<Scalar>,
+}
+
 #[derive(Clone, Copy)]
-pub struct Foreign {
-    /// The result's own width, and whether it is signed.
-    pub result: Option<(Type, bool)>,
-    /// For C's variadic functions, how many parameters come before the `...`.
-    pub fixed_params: Option<usize>,
+pub struct Scalar {
+    pub ty: Type,
+    pub is_signed: bool,
 }
 
 #[derive(Default)]

@@ -9,10 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::types::{Declared, StructId, Ty};
 use crate::ast::{self, Ast, Declarator, Item, Literal, Name, Primitive, Symbol, TypeName, UnaryOp};
-use crate::typed::{Body, Foreign, Function, FunctionId, Preset, Program, Static, StaticId};
-
-/// C's variadic functions, and how many fixed parameters each has. An `extern fn` lists the rest too.
-const VARIADIC: [(&str, usize); 4] = [("printf", 1), ("sprintf", 2), ("dprintf", 2), ("snprintf", 3)];
+use crate::typed::{Body, Function, FunctionId, Interface, Preset, Program, Scalar, Static, StaticId};
 
 pub struct Globals<'a> {
     pub ast: &'a Ast,
@@ -221,17 +218,14 @@ impl<'a> Globals<'a> {
         let mut params = Vec::with_capacity(syntax.params.len());
         for param in &syntax.params {
             match param.is_slice {
-                true => params.extend([Ty::Unsigned; 2]),
-                false => params.push(self.resolve(param.declarator.ty).ty),
+                true => params.extend([Declared::WORD; 2]),
+                false => params.push(self.resolve(param.declarator.ty)),
             }
         }
         let result = syntax.result.map(|ty| self.resolve(ty));
-        let foreign = syntax.body.is_none().then(|| {
-            // The run-time library passes packed arguments on as they are.
-            let variadic = VARIADIC.iter().find(|(known, _)| *known == name && !session.sources[span.file].is_library);
-            let fixed_params = variadic.map(|&(_, fixed)| fixed).filter(|&fixed| fixed <= params.len());
-            Foreign { result: result.map(|result| (result.stored, result.ty == Ty::Signed)), fixed_params }
-        });
+        let scalar = |declared: Declared| Scalar { ty: declared.stored, is_signed: declared.ty == Ty::Signed };
+        let interface = Interface { params: params.iter().copied().map(scalar).collect(), result: result.map(scalar) };
+        let params: Vec<Ty> = params.iter().map(|param| param.ty).collect();
         let id = program.functions.push(Function {
             name: name.to_owned(),
             span,
@@ -239,7 +233,8 @@ impl<'a> Globals<'a> {
             params: params.iter().map(|ty| ty.machine()).collect(),
             result: result.map(|result| result.ty.machine()),
             result_size: result.filter(|result| matches!(result.ty, Ty::Struct(_))).map(|result| self.size_of(result)),
-            foreign,
+            interface,
+            is_extern: syntax.body.is_none(),
             body: Body::default(),
         });
         self.signatures.push(Signature { syntax, params, result: result.map_or(Ty::Void, |result| result.ty) });

@@ -37,7 +37,7 @@ pub fn program(session: &mut Session<'_>, ast: &Ast, entry: FileId, roots: Roots
 
     let is_library = session.sources[entry].is_library;
     for (id, function) in &mut program.functions {
-        let is_offered = matches!(roots, Roots::EntryFile) && function.span.file == entry && function.foreign.is_none();
+        let is_offered = matches!(roots, Roots::EntryFile) && function.span.file == entry && !function.is_extern;
         if globals.signatures[id].syntax.is_exported {
             function.flags = FunctionFlags::PUBLIC | FunctionFlags::EXPORT;
         } else if is_offered && !(is_library && function.name.starts_with('_')) {

@@ -7,7 +7,7 @@ use riftvm_front::{Diagnostic, Span};
 use super::expr::{integer_cond, upper_bound};
 use super::function::{Checker, PendingDefer, Shape};
 use super::types::Ty;
-use crate::ast::{self, ExprKind, Name, StmtKind};
+use crate::ast::{self, Comparison, ExprKind, Name, StmtKind};
 use crate::typed::{Arm, Block, Defer, Stmt};
 
 impl<'a> Checker<'a, '_> {
@@ -166,7 +166,13 @@ impl<'a> Checker<'a, '_> {
         let (body, _) = self.scoped_block(body);
         let has_break = self.loops.pop() == Some(true);
         self.emit(span, Stmt::While(test, body));
-        condition.is_none() && !has_break
+        !has_break && condition.is_none_or(|condition| self.is_one_equals_one(condition))
+    }
+
+    /// `loop` is short for `while 1 == 1`, so that counts as endless too, though `while true` does not.
+    fn is_one_equals_one(&self, condition: ast::ExprId) -> bool {
+        let ExprKind::Compare(Comparison::Eq, left, right) = self.ast.exprs[condition].kind else { return false };
+        matches!([left, right].map(|id| &self.ast.exprs[id].kind), [ExprKind::Literal(a), ExprKind::Literal(b)] if a == b)
     }
 
     /// The counter belongs to the enclosing block, and takes its sign from its first value.

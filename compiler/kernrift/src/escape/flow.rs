@@ -85,7 +85,7 @@ impl Sink {
 }
 
 pub fn trace(function: &Function, others: &SecondaryMap<FunctionId, Fates>) -> Fates {
-    if function.foreign.is_some() {
+    if function.is_extern {
         return Fates { params: vec![Uses::KEPT; function.params.len()], ..Fates::default() };
     }
     let body = &function.body;

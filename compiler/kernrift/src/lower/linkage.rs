@@ -1,12 +1,12 @@
 //! The ways into a function: direct and foreign calls, function values, exports and the entry point.
 
 use riftvm_bytecode::{Cond, FuncId, FunctionFlags, Op, Service, Signature, Type};
-use riftvm_front::{FunctionBuilder, Layout, Value};
+use riftvm_front::{FunctionBuilder, Value};
 use smallvec::SmallVec;
 
 use super::frame::{allocate, free_unless_result};
 use super::{Unit, WORD, word};
-use crate::typed::{Expr, Foreign, FunctionId, Preset, Program, Stmt};
+use crate::typed::{Expr, FunctionId, Preset, Program, Scalar, Stmt};
 
 pub type Values = SmallVec<[Value; 4]>;
 
@@ -55,51 +55,46 @@ impl Unit<'_> {
         Signature::new(function.params.clone(), results.collect::<Vec<_>>())
     }
 
+    /// The signature that other modules use. An `extern fn` cannot declare a tuple, but an embedder can take one.
+    fn outer_signature(&self, id: FunctionId) -> Signature {
+        let function = &self.program.functions[id];
+        let params: Vec<Type> = function.interface.params.iter().map(|param| param.ty).collect();
+        let count = if function.flags.contains(FunctionFlags::EXPORT) { self.result_counts[id] } else { 1 };
+        let mut results: Vec<Type> = function.interface.result.iter().map(|result| result.ty).collect();
+        results.extend((1..count).map(|_| WORD));
+        Signature::new(params, results)
+    }
+
+    fn needs_public_wrapper(&self, id: FunctionId) -> bool {
+        !self.program.functions[id].flags.is_empty()
+            && (self.plans[id].takes_room() || self.outer_signature(id) != self.plain_signature(id))
+    }
+
     pub(super) fn declare(&self, id: FunctionId) -> FuncId {
         let function = &self.program.functions[id];
-        let mut signature = self.plain_signature(id);
-        if let Some(Foreign { result, fixed_params }) = function.foreign {
-            signature.results = result.into_iter().map(|(ty, _)| ty).collect();
-            if let Some(fixed) = fixed_params {
-                signature.params.splice(fixed.., [WORD]);
-            }
-            return self.output.module.import(&function.name, signature, function.span);
+        if function.is_extern {
+            return self.output.module.import(&function.name, self.outer_signature(id), function.span);
         }
-        let mut flags = function.flags;
+        let mut signature = self.plain_signature(id);
         if self.plans[id].takes_room() {
             signature.params.push(WORD);
-            flags = FunctionFlags::empty();
         }
+        let flags = if self.needs_public_wrapper(id) { FunctionFlags::empty() } else { function.flags };
         self.output.module.declare(&function.name, signature, flags, function.span)
     }
 
     /// `args` end with room for the result, if the function takes any.
     pub(super) fn call(&self, code: &mut FunctionBuilder, id: FunctionId, args: &[Value]) -> Values {
-        let Some(foreign) = self.program.functions[id].foreign else {
+        let function = &self.program.functions[id];
+        if !function.is_extern {
             return code.call(self.function(id), args).into_iter().collect();
-        };
-        let mut args = Values::from_slice(args);
-        if let Some(fixed) = foreign.fixed_params {
-            let packed = pack(code, &args[fixed..]);
-            args.truncate(fixed);
-            args.push(packed);
         }
+        let args = conform(code, args, &self.outer_signature(id).params);
         let results = code.call(self.function(id), &args);
-        let widen = |(value, (_, is_signed)): (Value, (Type, bool))| match value.ty.is_int() {
-            true => code.resize(value, WORD, is_signed),
-            false => value,
-        };
-        results.into_iter().zip(foreign.result).map(widen).collect()
+        widen(code, &results, function.interface.result.as_slice())
     }
 
-    /// Defines `wrapper` to call a function with whatever it is given, and to return what it can.
-    fn define_wrapper(&self, wrapper: FuncId, id: FunctionId) {
-        let mut code = self.output.module.define(wrapper);
-        let params = code.params();
-        self.forward(&mut code, id, &params);
-        code.finish();
-    }
-
+    /// Calls a function with whatever `args` there are, and returns what the current signature can.
     fn forward(&self, code: &mut FunctionBuilder, id: FunctionId, args: &[Value]) {
         let function = &self.program.functions[id];
         let mut args = conform(code, args, &function.params);
@@ -114,16 +109,17 @@ impl Unit<'_> {
         code.ret(&results);
     }
 
-    /// Other modules know nothing of the hidden parameter, so they call a wrapper.
     pub(super) fn define_public_wrapper(&self, id: FunctionId) {
-        let function = &self.program.functions[id];
-        if self.plans[id].takes_room() && !function.flags.is_empty() {
-            let signature = self.plain_signature(id);
-            self.define_wrapper(
-                self.output.module.declare(&function.name, signature, function.flags, function.span),
-                id,
-            );
+        if !self.needs_public_wrapper(id) {
+            return;
         }
+        let (module, function) = (&self.output.module, &self.program.functions[id]);
+        let mut code =
+            module.define(module.declare(&function.name, self.outer_signature(id), function.flags, function.span));
+        let params = code.params();
+        let args = widen(&mut code, &params, &function.interface.params);
+        self.forward(&mut code, id, &args);
+        code.finish();
     }
 
     /// What `fn_addr` gives: the function itself if it has the right signature, or else its adapter.
@@ -132,12 +128,15 @@ impl Unit<'_> {
             let function = &self.program.functions[id];
             let plain = self.plain_signature(id);
             let wanted = self.pointer_signature.as_ref().unwrap_or(&plain);
-            if *wanted == plain && function.foreign.is_none() && !self.plans[id].takes_room() {
+            if *wanted == plain && !function.is_extern && !self.plans[id].takes_room() {
                 return self.function(id);
             }
             let name = format!("{}.pointer", function.name);
             let adapter = self.output.module.declare(&name, wanted.clone(), FunctionFlags::empty(), function.span);
-            self.define_wrapper(adapter, id);
+            let mut code = self.output.module.define(adapter);
+            let args = code.params();
+            self.forward(&mut code, id, &args);
+            code.finish();
             adapter
         });
         self.function_values[id] = Some(value);
@@ -166,14 +165,13 @@ impl Unit<'_> {
     }
 }
 
-/// Lays out variadic arguments as the run-time library reads them.
-fn pack(code: &mut FunctionBuilder, args: &[Value]) -> Value {
-    let packed = code.slot(Layout { size: WORD.bytes() * args.len().max(1) as u32, align: WORD.bytes() });
-    for (&arg, offset) in args.iter().zip((0..).step_by(WORD.bytes() as usize)) {
-        let arg = if arg.ty.is_float() { code.convert(Op::FConvert, arg, Type::F64) } else { arg };
-        code.store(packed, offset, arg);
-    }
-    packed
+/// Extends the integers that come from another module to 64 bits.
+fn widen(code: &mut FunctionBuilder, values: &[Value], types: &[Scalar]) -> Values {
+    let widen = |(&value, scalar): (&Value, &Scalar)| match value.ty.is_int() {
+        true => code.resize(value, WORD, scalar.is_signed),
+        false => value,
+    };
+    values.iter().zip(types).map(widen).collect()
 }
 
 fn preset_value(code: &mut FunctionBuilder, preset: Preset) -> Value {

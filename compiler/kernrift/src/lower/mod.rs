@@ -98,7 +98,7 @@ impl<'a> Unit<'a> {
 
     fn define_functions(&mut self, session: &mut Session<'_>) {
         for &id in &self.program.reached {
-            if self.program.functions[id].foreign.is_none() {
+            if !self.program.functions[id].is_extern {
                 Lowering::run(self, session, id);
                 self.define_public_wrapper(id);
             }
