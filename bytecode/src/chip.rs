@@ -3,6 +3,8 @@
 //! They are one piece of text, whose format `build.rs` gives, and are parsed on demand: tables of
 //! pointers would have to be relocated every time the program starts.
 
+use std::str::FromStr;
+
 const CHIPS: &str = include_str!(concat!(env!("OUT_DIR"), "/chips.txt"));
 
 /// An ATmega, ATtiny or AT90 with 32 registers and SRAM.
@@ -18,6 +20,7 @@ pub struct Chip {
     pub eeprom_size: u16,
     vectors: List,
     registers: List,
+    constants: List,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -50,6 +53,8 @@ impl Uart {
     pub const SENT: u8 = 0x40;
     /// UDRE, in `status`.
     pub const READY_TO_SEND: u8 = 0x20;
+    /// U2X and MPCM, the bits of `status` that a program sets.
+    pub const SETTINGS: u8 = 0x03;
     /// RXEN, in `control`.
     pub const RECEIVER_ON: u8 = 0x10;
     /// TXEN, in `control`.
@@ -107,6 +112,7 @@ impl Chip {
             eeprom_size: fields.next()?.parse().ok()?,
             vectors: List(fields.next()?.parse().ok()?),
             registers: List(fields.next()?.parse().ok()?),
+            constants: List(fields.next()?.parse().ok()?),
         })
     }
 
@@ -170,6 +176,12 @@ impl Chip {
         self.registers().find(|(known, _)| *known == name).map(|(_, address)| address)
     }
 
+    /// The mask of a register's bit field, such as `OCIE0A`; or `SPM_PAGESIZE`, the bytes of a flash
+    /// page; or `BOOT_START`, the byte address of the largest boot section.
+    pub fn constant(&self, name: &str) -> Option<u32> {
+        self.constants.entries().find(|(known, _)| *known == name).map(|(_, value)| value)
+    }
+
     /// The USART with the lowest number.
     pub fn uart(&self) -> Option<Uart> {
         ["", "0", "1"].into_iter().find_map(|unit| {
@@ -205,7 +217,7 @@ fn rows() -> impl Iterator<Item = (&'static str, &'static str)> {
 struct List(usize);
 
 impl List {
-    fn entries(self) -> impl Iterator<Item = (&'static str, u16)> {
+    fn entries<Number: FromStr>(self) -> impl Iterator<Item = (&'static str, Number)> {
         let line = CHIPS.split_once("\n\n").and_then(|(_, lists)| lists[self.0..].lines().next());
         line.unwrap_or_default().split(' ').filter_map(|entry| {
             let (name, number) = entry.split_once('=')?;
@@ -234,6 +246,8 @@ mod tests {
         assert_eq!(core(chip("attiny85")), [false, true, false, false, false, true]);
         assert_eq!(core(chip("attiny26")), [false; 6]);
         assert_eq!(chip("atmega328p").vector("SPM_Ready"), Some(25));
+        let constants = ["OCIE1A", "SPM_PAGESIZE", "BOOT_START"].map(|name| chip("atmega32").constant(name));
+        assert_eq!(constants, [Some(0x10), Some(128), Some(0x7000)]);
     }
 
     #[test]
