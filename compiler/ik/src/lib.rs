@@ -1,8 +1,22 @@
 //! The ik front end of riftvm.
+//!
+//! [`load`] parses a program and its imports into one namespace, [`check`] turns the functions that
+//! are reached into a typed tree of machine operations, and [`lower`] emits that as bytecode.
+
+mod ast;
+mod check;
+mod lexer;
+mod load;
+mod lower;
+mod parse;
+mod typed;
 
 use riftvm_bytecode::Module;
-use riftvm_front::{Diagnostic, FileId, Reported, Session, Span};
+use riftvm_front::{FileId, Reported, Session};
 
+/// Compiles the ik program that starts in `entry`.
 pub fn compile(session: &mut Session<'_>, entry: FileId) -> Result<Module, Reported> {
-    Err(session.error(Diagnostic::error(Span::start_of(entry), "this language is not supported yet")))
+    let unit = load::load(session, entry)?;
+    let program = check::check(session, &unit)?;
+    Ok(lower::lower(&program).finish(&session.sources))
 }
