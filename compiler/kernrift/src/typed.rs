@@ -237,4 +237,6 @@ pub enum Notation {
     Float,
     Bool,
     Char,
+    /// A hole after the NUL that ends its f-string.
+    Omitted,
 }

@@ -51,8 +51,10 @@ impl Checker<'_, '_> {
         let definition = format!("\nfn {name}(");
         let mut modules =
             riftvm_stdlib::FILES.iter().filter_map(|(path, text)| Some((path.strip_prefix("kernrift/std/")?, text)));
-        if let Some((module, _)) = modules.find(|(_, text)| text.contains(&definition)) {
-            return error.help(format!("the library has one: start the program with `import \"std/{module}\"`"));
+        if let Some((path, _)) = modules.find(|(_, text)| text.contains(&definition)) {
+            // A module's parts are in a folder of its name.
+            let module = path.split(['/', '.']).next().unwrap_or(path);
+            return error.help(format!("the library has one: start the program with `import \"std/{module}.kr\"`"));
         }
         let own = self.globals.functions.keys().map(|&symbol| self.ast.symbols.spelling(symbol));
         let built_in = builtins::NAMES.iter().chain(&SPECIAL_FORMS).copied().filter(|_| may_be_builtin);
@@ -133,7 +135,8 @@ impl Checker<'_, '_> {
             Outcome::F32 => Ty::F32,
             Outcome::F64 => Ty::F64,
         };
-        self.typed(span, ty, Expr::Builtin(builtin, args))
+        // No declaration gives a float result its width, so `let` looks at the whole expression.
+        self.typed(span, ty, Expr::Builtin(builtin, args)).appearing_as(if ty.is_float() { Ty::Unsigned } else { ty })
     }
 
     fn function_value(&mut self, span: Span, name: Name, args: &[ast::ExprId]) -> Typed {

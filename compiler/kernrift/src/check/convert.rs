@@ -28,7 +28,7 @@ impl Checker<'_, '_> {
                 self.session.warn(warning.help(format!("`{}_to_int(..)` gives its whole part", from.machine())));
                 self.bits_of(value)
             }
-            (from, _) if to.is_float() && !from.is_float() && self.is_untyped_word(value.id) => {
+            (from, _) if to.is_float() && !from.is_float() && self.may_be_bits(value.id, to.machine()) => {
                 let warning = Diagnostic::warning(span, "the bits of this integer are used as a float");
                 self.session.warn(warning.help(format!("`int_to_{}(..)` gives the nearest float", to.machine())));
                 self.reinterpret(value, to)
@@ -38,9 +38,11 @@ impl Checker<'_, '_> {
         }
     }
 
-    fn is_untyped_word(&self, id: ExprId) -> bool {
+    fn may_be_bits(&self, id: ExprId, float: Type) -> bool {
         match self.body.exprs[id].0 {
-            Expr::Load(cell, _) | Expr::Builtin(Builtin { action: Action::Load(cell), .. }, _) => cell.ty.bytes() >= 4,
+            Expr::Load(cell, _) | Expr::Builtin(Builtin { action: Action::Load(cell), .. }, _) => {
+                cell.ty.bytes() >= float.bytes()
+            }
             Expr::Call(..) | Expr::CallPointer(_) => true,
             _ => false,
         }

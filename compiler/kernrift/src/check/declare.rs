@@ -62,7 +62,7 @@ impl Checker<'_, '_> {
 
     pub fn let_declaration(&mut self, span: Span, name: Name, value: Option<ast::ExprId>) {
         let spelling = self.ast.spelling(name);
-        let mut value = match value {
+        let value = match value {
             Some(value) => self.value(value),
             None => {
                 let error = Diagnostic::error(span, "`let` needs a value to take its type from");
@@ -75,8 +75,9 @@ impl Checker<'_, '_> {
             let error = Diagnostic::error(keyword, "`let` cannot declare a struct");
             self.error(error.fix(format!("write `{ty} {spelling}`"), keyword, ty));
         }
-        value.id = self.fit(value, value.apparent);
-        self.declare(span, name, value.apparent, Shape::Single, value.id);
+        let ty = if value.ty.is_float() == value.apparent.is_float() { value.apparent } else { value.ty };
+        let initial = self.fit(value, ty);
+        self.declare(span, name, ty, Shape::Single, initial);
     }
 
     /// Unlike a parameter, a local needs a type that is known.

@@ -66,7 +66,10 @@ impl Checker<'_, '_> {
         let value = self.value(id);
         if value.ty.is_float() || matches!(value.apparent, Ty::Struct(_)) {
             let span = self.span_of(value);
-            let message = format!("a condition must be an integer, not {}", self.describe(value.apparent));
+            let message = format!(
+                "a condition must be an integer, not {}",
+                self.describe(if value.ty.is_float() { value.ty } else { value.apparent })
+            );
             let comparison = if value.ty.is_float() { "!= 0.0" } else { "!= 0" };
             self.error(
                 Diagnostic::error(span, message).help(format!("compare it with something, as in `{comparison}`")),
@@ -172,7 +175,7 @@ impl Checker<'_, '_> {
             }
         };
         let expr = Expr::Binary(op, self.as_float(left, ty), self.as_float(right, ty));
-        self.typed(span, ty, expr).appearing_as(if left.ty.is_float() { left.apparent } else { ty })
+        self.typed(span, ty, expr).appearing_as(left.apparent)
     }
 
     /// Whether an operand is wrong already, or is a struct, which has no `operation`.

@@ -2,7 +2,7 @@
 
 use cranelift_entity::{EntityRef, EntitySet, PrimaryMap};
 use riftvm_bytecode::Type;
-use riftvm_front::{Diagnostic, Scopes, Session, Span, limits};
+use riftvm_front::{Diagnostic, Scopes, Session, Span};
 
 use super::globals::{Globals, Signature};
 use super::types::{Declared, Ty, Typed};
@@ -62,7 +62,7 @@ pub struct Checker<'a, 's> {
     pub declared: Vec<(Name, LocalId)>,
     read: EntitySet<LocalId>,
     undefined: Undefined,
-    undefined_count: usize,
+    is_complete: bool,
 }
 
 impl<'a, 's> Checker<'a, 's> {
@@ -89,7 +89,7 @@ impl<'a, 's> Checker<'a, 's> {
             declared: Vec::new(),
             read: EntitySet::new(),
             undefined,
-            undefined_count: 0,
+            is_complete: true,
         }
     }
 
@@ -106,10 +106,13 @@ impl<'a, 's> Checker<'a, 's> {
         }
         self.block = block;
         self.emit(syntax.name.span, Stmt::Return(Vec::new(), self.latest_defer));
-        self.warn_of_unused_variables();
+        // What is wrong may not have been read to its end.
+        if self.session.status().is_ok() {
+            self.warn_of_unused_variables();
+        }
         self.body.callees.sort_unstable();
         self.body.callees.dedup();
-        (Body { block: self.block, ..self.body }, self.undefined_count == 0)
+        (Body { block: self.block, ..self.body }, self.is_complete)
     }
 
     fn parameter(&mut self, param: &ast::Param) {
@@ -217,11 +220,10 @@ impl<'a, 's> Checker<'a, 's> {
         self.poison(span)
     }
 
-    /// Notes that something is undefined. The diagnostic is made only if it will be shown, since
-    /// looking for a suggestion is slow.
+    /// Notes that something is undefined, which is an error only if the program can get here.
     pub fn undefined(&mut self, diagnostic: impl FnOnce(&Self) -> Diagnostic) {
-        self.undefined_count += 1;
-        if self.undefined == Undefined::Report && self.undefined_count <= limits::DIAGNOSTICS {
+        self.is_complete = false;
+        if self.undefined == Undefined::Report && self.globals.may_report_unknown() {
             self.error(diagnostic(self));
         }
     }

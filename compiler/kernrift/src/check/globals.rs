@@ -1,10 +1,11 @@
 //! The declarations of a program: its types, statics and function signatures.
 
+use std::cell::Cell;
 use std::collections::hash_map::Entry;
 
 use cranelift_entity::PrimaryMap;
 use riftvm_bytecode::{FunctionFlags, Type, eval};
-use riftvm_front::{Diagnostic, Layout, Session};
+use riftvm_front::{Diagnostic, Layout, Session, limits};
 use rustc_hash::FxHashMap;
 
 use super::types::{Declared, StructId, Ty};
@@ -20,6 +21,7 @@ pub struct Globals<'a> {
     pub statics: FxHashMap<Symbol, Global>,
     /// Enums and devices.
     pub groups: FxHashMap<Symbol, FxHashMap<Symbol, Member>>,
+    searches: Cell<usize>,
 }
 
 #[derive(Clone, Copy)]
@@ -73,6 +75,7 @@ impl<'a> Globals<'a> {
             functions: FxHashMap::default(),
             statics: FxHashMap::default(),
             groups: FxHashMap::default(),
+            searches: Cell::new(0),
         };
         // A field's type must be declared above it, so no struct contains itself. All else may look ahead.
         for item in &ast.items {
@@ -103,6 +106,12 @@ impl<'a> Globals<'a> {
             }
         }
         globals
+    }
+
+    /// Whether to report one more unknown name. Each is compared with all the known ones, for a
+    /// suggestion, which is not worth doing once the session shows no more errors.
+    pub fn may_report_unknown(&self) -> bool {
+        self.searches.replace(self.searches.get() + 1) < limits::DIAGNOSTICS
     }
 
     pub fn function_named(&self, name: &str) -> Option<FunctionId> {
@@ -263,7 +272,7 @@ fn constant(ty: Type, (op, literal): (Option<UnaryOp>, Literal)) -> u64 {
         Literal::F64(value) => (value as u64, value),
     };
     let (whole, real) = match op {
-        Some(UnaryOp::Negate) => (whole.wrapping_neg(), -real),
+        Some(UnaryOp::Negate) => (whole.wrapping_neg(), 0.0 - real),
         Some(_) => (!whole, !whole as i64 as f64),
         None => (whole, real),
     };

@@ -162,7 +162,7 @@ impl Checker<'_, '_> {
     pub fn field(&mut self, owner: StructId, name: Name) -> Option<Field> {
         let layout = &self.globals.structs[owner];
         let field = layout.by_name.get(&name.symbol).copied();
-        if field.is_none() {
+        if field.is_none() && self.globals.may_report_unknown() {
             let message = format!("{} has no field `{}`", self.describe(Ty::Struct(owner)), self.ast.spelling(name));
             self.error(self.unknown(name, message, layout.by_name.keys()).related(layout.name.span, "declared here"));
         }

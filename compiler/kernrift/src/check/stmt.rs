@@ -115,10 +115,11 @@ impl<'a> Checker<'a, '_> {
         let mut values = Vec::with_capacity(syntax.len());
         for &id in syntax {
             let value = self.value(id);
-            if values.is_empty() && result.is_float() && value.apparent.is_float() && value.apparent != result {
+            let has_other_width = result.is_float() && value.ty.is_float() && value.ty != result;
+            if values.is_empty() && has_other_width && value.apparent != result {
                 let message =
-                    format!("`{spelling}` returns {}, not {}", self.describe(result), self.describe(value.apparent));
-                let help = format!("convert it with `{}_to_{}(..)`", value.apparent.machine(), result.machine());
+                    format!("`{spelling}` must return {}, not {}", self.describe(result), self.describe(value.ty));
+                let help = format!("convert it with `{}_to_{}(..)`", value.ty.machine(), result.machine());
                 self.error(Diagnostic::error(self.span_of(value), message).help(help));
             }
             let is_typed = values.is_empty() && (syntax.len() == 1 || result.is_float());

@@ -54,8 +54,8 @@ pub fn split<'a>(
                 length
             }
             _ => {
-                let is_stray = |lexeme: &&Lexeme| !starts_item(lexeme.token) && lexeme.token != Token::AtSign;
-                let length = rest.iter().take_while(is_stray).count();
+                let ends_run = |token| starts_item(token) || matches!(token, Token::AtSign | Token::Import);
+                let length = 1 + rest[1..].iter().take_while(|lexeme| !ends_run(lexeme.token)).count();
                 session.warn(skipped(first.span(file).to(rest[length - 1].span(file)), previous, first.token));
                 length
             }

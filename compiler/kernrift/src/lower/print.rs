@@ -49,6 +49,7 @@ impl Lowering<'_, '_, '_> {
                 Ready::Value(Notation::Signed, value) => _ = self.call_runtime("rt_print_i64", &[value], None),
                 Ready::Value(Notation::Float, value) => _ = self.call_helper("print_float", &[value], None, span),
                 Ready::Value(Notation::Bool, value) => _ = self.call_helper("print_bool", &[value], None, span),
+                Ready::Value(Notation::Omitted, _) => {}
             }
         }
         word(0)
@@ -77,6 +78,7 @@ impl Lowering<'_, '_, '_> {
                     self.call_helper("format_float", &[end, value], Some(WORD), span)
                 }
                 Ready::Value(Notation::Bool, value) => self.call_helper("format_bool", &[end, value], Some(WORD), span),
+                Ready::Value(Notation::Omitted, _) => continue,
             };
             end = self.code.binary(Op::Add, end, length);
         }
