@@ -137,6 +137,10 @@ pub fn tokenize<'text>(
             Ok(Token::RawInteger) => integer(&text[range.clone()], span).map(Token::Integer),
             Ok(Token::RawText) => unescape(&text[range.clone()], span).map(Token::Text),
             Ok(Token::RawCharacter) => character(&text[range.clone()], span).map(Token::Integer),
+            Ok(Token::Slash) if text[range.end..].starts_with('/') => {
+                let slashes = Span { end: span.end + 1, ..span };
+                Err(Diagnostic::error(slashes, "`//` does not start a comment").fix("write `#`", slashes, "#").into())
+            }
             Ok(token) if token.needs_left_operand() && on_this_line.is_none() => {
                 let error = Diagnostic::error(span, format!("a line cannot start with `{}`", &text[range.clone()]));
                 Err(error.help("move it to the end of the line before").into())

@@ -79,7 +79,6 @@ fn common_slip(token: &Token<'_>, span: Span, before: &str, expected: &[String])
         Token::Less | Token::Greater if before.ends_with(['<', '>']) => {
             error("there are no shift operators").help("multiply or divide by a power of two, which is as fast")
         }
-        Token::Slash | Token::PrefixStar if before.ends_with('/') => error("a comment starts with `#`"),
         _ => return None,
     })
 }

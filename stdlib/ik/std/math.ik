@@ -239,12 +239,17 @@ const _MATH_LOG10_2: u16 = 19728
 
 # Helpers
 
-@_q88_mul($a: u16, $b: u16) -> r16 {
+# This and `@_q88_div` read their operands as unsigned.
+@_q88_mul($x: r16, $y: r16) -> r16 {
+    ram imut $a: u16 = $x
+    ram imut $b: u16 = $y
     ram imut $raw: u16 = @_math_high($a, $b) * 256 + $a * $b / 256
     return $raw
 }
 
-@_q88_div($a: u16, $b: u16) -> r16 {
+@_q88_div($x: r16, $y: r16) -> r16 {
+    ram imut $a: u16 = $x
+    ram imut $b: u16 = $y
     ? $b == 0 { return _MATH_OVERFLOW }
     ram mut $quotient: u16 = $a / $b
     ram mut $rest: u16 = $a % $b
