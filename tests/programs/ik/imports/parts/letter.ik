@@ -1,0 +1,3 @@
+import parts/greet
+
+const LETTER: char = '!'
