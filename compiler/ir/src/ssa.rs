@@ -1,7 +1,7 @@
 //! A function in SSA form, and the edits that passes have in common.
 
 use cranelift_entity::{EntityRef, SecondaryMap};
-use riftvm_bytecode::{Block, BlockData, Function, Inst, Module, Operand, Reg, text};
+use riftvm_bytecode::{Block, BlockData, Function, Inst, Module, Operand, Reg, flow, text};
 use smallvec::SmallVec;
 
 /// A register whose value depends on the block that control came from.
@@ -71,6 +71,12 @@ impl Ssa {
         self.code.insts_mut().flat_map(|inst| &mut inst.args).chain(of_phis)
     }
 
+    /// The symbols in its operands, and its callees.
+    pub fn symbols(&self) -> impl Iterator<Item = Operand> {
+        let of_phis = self.phis.values().flatten().flat_map(|phi| &phi.inputs).map(|&(_, value)| value);
+        crate::symbols::named_by(&self.code).chain(of_phis.filter(|value| value.is_symbol()))
+    }
+
     pub fn use_counts(&self) -> SecondaryMap<Reg, u32> {
         let mut counts = SecondaryMap::new();
         counts.resize(self.code.regs.len());
@@ -109,6 +115,11 @@ impl Ssa {
         self.retarget(from, to, middle);
         self.rename_predecessor(to, from, middle);
         middle
+    }
+
+    /// Drops the blocks that cannot be reached, and numbers the rest in reverse postorder.
+    pub fn drop_unreached(&mut self) {
+        self.reorder(&flow::reverse_postorder(&self.code));
     }
 
     /// Keeps these blocks, numbered in this order. No kept block may lead to a dropped one.

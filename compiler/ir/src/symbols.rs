@@ -56,22 +56,26 @@ pub fn append(module: &mut Module, mut other: Module) -> Option<FuncId> {
     other.entry
 }
 
+/// The symbols in a function's operands, and its callees.
+pub fn named_by(function: &Function) -> impl Iterator<Item = Operand> {
+    function.insts().flat_map(|inst| {
+        inst.args.iter().copied().filter(|arg| arg.is_symbol()).chain(inst.callee().map(Operand::Func))
+    })
+}
+
 /// The functions and data that the module's roots can reach. EEPROM objects are always kept, since
 /// a program may count on their order.
-pub fn reachable(module: &Module) -> (EntitySet<FuncId>, EntitySet<DataId>) {
+pub fn reachable<Named: Iterator<Item = Operand>>(
+    module: &Module,
+    named_by: impl Fn(FuncId) -> Named,
+) -> (EntitySet<FuncId>, EntitySet<DataId>) {
     let (mut functions, mut data) = (EntitySet::new(), EntitySet::new());
     let in_eeprom =
         module.data.iter().filter(|(_, data)| data.space == Space::Eeprom).map(|(id, _)| Operand::Data(id, 0));
     let mut pending: Vec<Operand> = module.roots().map(Operand::Func).chain(in_eeprom).collect();
     while let Some(symbol) = pending.pop() {
         match symbol {
-            Operand::Func(id) if functions.insert(id) => {
-                for inst in module.functions[id].insts() {
-                    pending.extend(
-                        inst.args.iter().copied().filter(|arg| arg.is_symbol()).chain(inst.callee().map(Operand::Func)),
-                    );
-                }
-            }
+            Operand::Func(id) if functions.insert(id) => pending.extend(named_by(id)),
             Operand::Data(id, _) if data.insert(id) => {
                 pending.extend(module.data[id].relocs.iter().map(|reloc| reloc.target))
             }
@@ -83,7 +87,7 @@ pub fn reachable(module: &Module) -> (EntitySet<FuncId>, EntitySet<DataId>) {
 
 /// Drops everything that the module's roots cannot reach, down to messages and source lines.
 pub fn prune(module: &mut Module) {
-    let (live_functions, live_data) = reachable(module);
+    let (live_functions, live_data) = reachable(module, |id| named_by(&module.functions[id]));
     let functions = retain(&mut module.functions, &live_functions);
     let data = retain(&mut module.data, &live_data);
     renumber(module, |id| functions[id], |id| data[id]);
