@@ -176,6 +176,20 @@ impl Signature {
     pub fn new(params: impl Into<Vec<Type>>, results: impl Into<Vec<Type>>) -> Self {
         Signature { params: params.into(), results: results.into() }
     }
+
+    /// How many values a call needs room for: its arguments, which its results replace.
+    pub fn width(&self) -> usize {
+        self.params.len().max(self.results.len())
+    }
+
+    /// Clears the bits of each argument that its type does not have.
+    pub fn trim_arguments(&self, values: &mut [u64]) {
+        values.iter_mut().zip(&self.params).for_each(|(value, ty)| *value &= ty.mask());
+    }
+
+    pub fn trim_results(&self, values: &mut [u64]) {
+        values.iter_mut().zip(&self.results).for_each(|(value, ty)| *value &= ty.mask());
+    }
 }
 
 impl fmt::Display for Signature {

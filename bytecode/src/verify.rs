@@ -113,8 +113,7 @@ fn padded(size: u32, align: u32) -> u64 {
 }
 
 fn signature(signature: &Signature) -> Verdict {
-    let most = signature.params.len().max(signature.results.len());
-    require!(most <= limits::ARGUMENTS, "more than {} parameters or results", limits::ARGUMENTS);
+    require!(signature.width() <= limits::ARGUMENTS, "more than {} parameters or results", limits::ARGUMENTS);
     Ok(())
 }
 

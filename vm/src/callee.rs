@@ -22,6 +22,7 @@ pub enum Helper {
 
 const HELPERS: [Helper; 6] =
     [Helper::Trap, Helper::StackOverflow, Helper::Copy, Helper::Fill, Helper::IoLoad, Helper::IoStore];
+#[cfg(native)]
 const SERVICE_CODES: usize = Service::ALL[Service::ALL.len() - 1] as usize + 1;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,6 +34,7 @@ pub enum Callee {
 }
 
 impl Callee {
+    #[cfg(native)]
     pub fn count(module: &Module) -> usize {
         module.functions.len() + HELPERS.len() + SERVICE_CODES
     }

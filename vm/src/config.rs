@@ -28,6 +28,8 @@ pub struct Config {
     /// Compile a function after exactly this many calls and loop passes, and wait for the code.
     /// That makes the moment of promotion repeatable.
     pub promote_after: Option<u32>,
+    /// Compile with SSE2 alone, whatever the processor has.
+    pub baseline_instructions: bool,
     /// Is told the address, size and name of each function that is compiled.
     pub on_compiled: Option<fn(usize, usize, &str)>,
 }

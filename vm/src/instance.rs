@@ -49,7 +49,8 @@ pub struct Instance {
     /// Bytes that the engine's frames may still take.
     pub(crate) frame_budget: usize,
     timeout: Option<Duration>,
-    entries: u32,
+    /// Calls from the host that are under way.
+    pub(crate) entries: u32,
 }
 
 impl Instance {
@@ -72,7 +73,13 @@ impl Instance {
         let spare = allowed.checked_sub(needed).ok_or(StartError::MemoryLimit { needed, limit: allowed })?;
         let limit = spare.saturating_add(heap_start.into()).min(MOST_BYTES.into()) as u32 / PAGE * PAGE;
 
-        let mut memory = Memory::plain(layout.start, heap_start, limit).ok_or(StartError::NoMemory)?;
+        // Where 4 GiB of address space cannot be had, the portable interpreter takes over.
+        #[cfg(native)]
+        let guarded = program.tiers.as_ref().and_then(|_| Memory::guarded(layout.start, limit, stack));
+        #[cfg(not(native))]
+        let guarded = None;
+        let mut memory =
+            guarded.or_else(|| Memory::plain(layout.start, heap_start, limit)).ok_or(StartError::NoMemory)?;
         let is_ready = memory.grow_to(heap_start)
             && layout.initialise(program.module(), &mut memory).is_ok()
             && memory.store(STACK_POINTER, 4, heap_start.into()).is_ok();
@@ -98,8 +105,8 @@ impl Instance {
     /// If `values` is too short for either.
     pub fn call(&mut self, function: FuncId, values: &mut [u64]) -> Result<(), Stop> {
         let signature = &self.program.module().functions[function].signature;
-        assert!(values.len() >= signature.params.len().max(signature.results.len()), "too few values for {signature}");
-        values.iter_mut().zip(&signature.params).for_each(|(value, ty)| *value &= ty.mask());
+        assert!(values.len() >= signature.width(), "too few values for {signature}");
+        signature.trim_arguments(values);
         if self.entries == MOST_ENTRIES {
             return Err(TrapKind::StackOverflow.into());
         }
@@ -107,14 +114,23 @@ impl Instance {
             self.host.streams.deadline = self.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
         }
         let entry = Entry::new(self)?;
-        let outcome = portable::call(entry.instance, function, values);
+        let outcome = entry.instance.execute(function, values);
         drop(entry);
+        self.program.module().functions[function].signature.trim_results(values);
         // What the program wrote comes before whatever the host says of it.
         let flushed = if self.entries == 0 { self.host.streams.flush() } else { Ok(()) };
         match (outcome, flushed) {
             (Ok(()) | Err(Stop::Exit(_)), Err(failure)) => Err(failure.into()),
             (outcome, _) => outcome,
         }
+    }
+
+    fn execute(&mut self, function: FuncId, values: &mut [u64]) -> Result<(), Stop> {
+        #[cfg(native)]
+        if let Some(bounds) = self.memory.space().map(crate::native::Space::bounds) {
+            return crate::native::call(self, bounds, function, values);
+        }
+        portable::call(self, function, values)
     }
 
     pub fn read(&self, address: u32, length: u64) -> Result<&[u8], TrapKind> {

@@ -10,6 +10,8 @@ mod host;
 mod instance;
 mod layout;
 mod memory;
+#[cfg(native)]
+mod native;
 mod portable;
 mod prepare;
 mod program;

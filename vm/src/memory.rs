@@ -22,6 +22,9 @@ pub struct Memory {
 enum Backing {
     /// A zeroed allocation. Only checked accesses may use it.
     Plain(Layout),
+    /// All 4 GiB are reserved, and what the guest may not touch faults.
+    #[cfg(native)]
+    Guarded(crate::native::Space),
 }
 
 // SAFETY: the memory is owned by this value alone, and is reached only through it.
@@ -45,6 +48,18 @@ impl Memory {
         }
     }
 
+    /// Memory for generated code, with a native stack of `stack_bytes` beside it.
+    #[cfg(native)]
+    pub fn guarded(start: u32, limit: u32, stack_bytes: u32) -> Option<Memory> {
+        let space = crate::native::Space::reserve(stack_bytes as usize)?;
+        Some(Memory { base: space.guest_base(), start, end: start, limit, backing: Backing::Guarded(space) })
+    }
+
+    #[cfg(native)]
+    pub fn space(&self) -> Option<&crate::native::Space> {
+        if let Backing::Guarded(space) = &self.backing { Some(space) } else { None }
+    }
+
     pub fn end(&self) -> u32 {
         self.end
     }
@@ -58,12 +73,27 @@ impl Memory {
         if end > self.limit {
             return false;
         }
+        #[cfg(native)]
+        if let Backing::Guarded(space) = &mut self.backing
+            && end > self.end
+            && !space.open(self.end, end - self.end)
+        {
+            return false;
+        }
         self.end = self.end.max(end);
         true
     }
 
     /// Zeroes whole pages without making more of them resident.
     pub fn discard(&mut self, address: u32, length: u32) {
+        // A short run is likely to be used again soon, and clearing it is cheaper than faulting it back in.
+        #[cfg(native)]
+        if let Backing::Guarded(space) = &mut self.backing
+            && length > 256 << 10
+            && space.discard(address, length)
+        {
+            return;
+        }
         let Ok(bytes) = self.bytes_mut(address, length.into()) else { return };
         bytes.chunks_mut(PAGE as usize).filter(|page| **page != [0; PAGE as usize]).for_each(|page| page.fill(0));
     }
@@ -133,6 +163,8 @@ impl Drop for Memory {
         match self.backing {
             // SAFETY: `plain` got this block from the same allocator, with this layout.
             Backing::Plain(layout) => unsafe { System.dealloc(self.base.as_ptr(), layout) },
+            #[cfg(native)]
+            Backing::Guarded(_) => {}
         }
     }
 }

@@ -22,7 +22,7 @@ pub fn call(instance: &mut Instance, function: FuncId, values: &mut [u64]) -> Re
     let outcome = machine.enter(function).and_then(|()| machine.run());
     values[..count].copy_from_slice(&machine.transfer[..count]);
     let calls = machine.frames.iter().rev().map(|frame| (frame.id, frame.block.insts[frame.next.max(1) - 1].loc));
-    outcome.map_err(|stop| stop.with_backtrace(program.module(), calls))
+    outcome.map_err(|stop| stop.with_backtrace(program.module(), || calls))
 }
 
 #[derive(Clone, Copy)]

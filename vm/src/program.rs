@@ -11,13 +11,19 @@ use rustc_hash::FxHashMap;
 use crate::Config;
 use crate::layout::Layout;
 use crate::prepare::prepare;
+#[cfg(native)]
+use crate::{Engine, native};
 
 pub struct Program {
     module: Verified,
     pub(crate) config: Config,
     pub(crate) chip: Option<Chip>,
     pub(crate) layout: Layout,
-    prepared: PrimaryMap<FuncId, OnceLock<Function>>,
+    /// `None` if only the portable interpreter will run it.
+    #[cfg(native)]
+    pub(crate) tiers: Option<native::Tiers>,
+    /// For the portable interpreter, which runs functions in this form.
+    prepared: PrimaryMap<FuncId, OnceLock<Box<Function>>>,
     /// For each signature, the first one that is equal to it.
     canonical: PrimaryMap<SigId, SigId>,
     /// The canonical signature of each function that may be called indirectly.
@@ -49,7 +55,26 @@ impl Program {
                 .for_each(|id| callable_as[id] = first.get(&module.functions[id].signature).copied());
         }
         let prepared = module.functions.keys().map(|_| OnceLock::new()).collect();
-        Arc::new(Program { module, config, chip, layout, prepared, canonical, callable_as })
+        #[cfg(native)]
+        let tiers = (config.engine != Engine::Portable && native::install_signal_handlers())
+            .then(|| native::Tiers::new(&module, &config, &callable_as));
+        let program = Arc::new(Program {
+            module,
+            config,
+            chip,
+            layout,
+            #[cfg(native)]
+            tiers,
+            prepared,
+            canonical,
+            callable_as,
+        });
+        #[cfg(native)]
+        if let Some(tiered) = native::Tiered::of(&program).filter(|_| program.config.engine == Engine::Jit) {
+            let bodies = program.module.functions.iter().filter(|(_, function)| !function.is_import());
+            tiered.compile(&bodies.map(|(id, _)| id).collect::<Vec<_>>());
+        }
+        program
     }
 
     pub fn module(&self) -> &Module {
@@ -57,17 +82,28 @@ impl Program {
     }
 
     pub fn promotions(&self) -> Vec<Promotion> {
+        #[cfg(native)]
+        if let Some(tiers) = &self.tiers {
+            return tiers.promotions();
+        }
         Vec::new()
     }
 
+    pub(crate) fn prepare(&self, id: FuncId) -> Function {
+        prepare(&self.module, &self.layout, self.config.track_heap, &self.module.functions[id])
+    }
+
     pub(crate) fn prepared(&self, id: FuncId) -> &Function {
-        self.prepared[id]
-            .get_or_init(|| prepare(&self.module, &self.layout, self.config.track_heap, &self.module.functions[id]))
+        self.prepared[id].get_or_init(|| Box::new(self.prepare(id)))
+    }
+
+    pub(crate) fn canonical_signature(&self, signature: SigId) -> SigId {
+        self.canonical[signature]
     }
 
     /// The function that a value stands for, if it may be called with this signature.
     pub(crate) fn indirect_callee(&self, value: u64, signature: SigId) -> Option<FuncId> {
         let index = usize::try_from(value.wrapping_sub(1)).ok().filter(|&index| index < self.callable_as.len())?;
-        (self.callable_as[FuncId::new(index)] == Some(self.canonical[signature])).then(|| FuncId::new(index))
+        (self.callable_as[FuncId::new(index)] == Some(self.canonical_signature(signature))).then(|| FuncId::new(index))
     }
 }

@@ -74,14 +74,18 @@ const ENDS: usize = 12;
 
 impl Stop {
     /// Gives a trap its backtrace, unless it has one from a call further in.
-    pub(crate) fn with_backtrace(mut self, module: &Module, calls: impl Iterator<Item = (FuncId, Loc)>) -> Stop {
+    pub(crate) fn with_backtrace<Calls: Iterator<Item = (FuncId, Loc)>>(
+        mut self,
+        module: &Module,
+        calls: impl FnOnce() -> Calls,
+    ) -> Stop {
         let Stop::Trap(trap) = &mut self else { return self };
         if !trap.backtrace.is_empty() {
             return self;
         }
         let lines = &module.lines;
         let mut kept = Vec::new();
-        for (function, loc) in calls {
+        for (function, loc) in calls() {
             let unplaced = lines.get(loc).is_none().then_some(None);
             for position in lines.frames(loc).map(Some).chain(unplaced) {
                 if kept.len() == 2 * ENDS {

@@ -56,8 +56,13 @@ pub fn forward(module: &mut Module, import: FuncId, definition: FuncId) -> Optio
         args.push((packed, Type::I64));
     }
     // C lets a caller leave out `open`'s mode.
-    if thunk.name == "open" && args.len() == 2 {
-        args.push((Operand::ZERO, Type::I64));
+    match (&*thunk.name, &mut args[..]) {
+        ("open", [_, _]) => args.push((Operand::ZERO, Type::I64)),
+        ("open...", [_, _, (packed, _)]) => {
+            let mode = thunk.regs.push(Type::I64);
+            insts.push(Inst::load(Type::I64, mode, std::mem::replace(packed, mode.into()), Access::PLAIN));
+        }
+        _ => {}
     }
     if !args.iter().map(|(_, ty)| ty).eq(&target.params) {
         return None;

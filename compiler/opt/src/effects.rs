@@ -203,9 +203,9 @@ impl<'a> Aliases<'a> {
     /// Whether the access may be merged with another, moved or dropped. On a chip any pointer may
     /// lead to a register, and EEPROM can also be changed through registers.
     pub fn is_ordinary(&self, inst: &Inst) -> bool {
-        let may_be_device = self.context.module.chip.is_some() && !inst.args[0].is_symbol();
+        let may_be_device = || self.context.module.chip.is_some() && !inst.args[0].is_symbol();
         inst.access().is_some_and(|access| match access.space {
-            Space::Data => !access.volatile && !may_be_device,
+            Space::Data => !access.volatile && !may_be_device(),
             Space::Flash => !access.volatile,
             Space::Eeprom => false,
         })

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use riftvm_bytecode::chip::Chip;
-use riftvm_bytecode::{MessageId, Service};
+use riftvm_bytecode::{FuncId, MessageId, Service};
 
 use self::chip::ChipModel;
 use self::files::Files;
@@ -56,15 +56,18 @@ impl Instance {
         match callee {
             Callee::Service(service) => values[0] = self.service(service, values)?,
             Callee::Helper(helper) => values[0] = self.helper(helper, values)?,
-            Callee::Function(id) | Callee::Import(id) => {
-                let import = Arc::clone(&self.imports[&id]);
-                // The import may write the same streams by other means, or wait.
-                self.host.streams.flush()?;
-                import(self, values)?;
-                let results = &self.program.module().functions[id].signature.results;
-                values.iter_mut().zip(results).for_each(|(value, ty)| *value &= ty.mask());
-            }
+            Callee::Function(id) | Callee::Import(id) => self.call_import(id, values)?,
         }
+        Ok(())
+    }
+
+    pub(crate) fn call_import(&mut self, id: FuncId, values: &mut [u64]) -> Result<(), Stop> {
+        let import = Arc::clone(&self.imports[&id]);
+        // The import may write the same streams by other means, or wait.
+        self.host.streams.flush()?;
+        self.program.module().functions[id].signature.trim_arguments(values);
+        import(self, values)?;
+        self.program.module().functions[id].signature.trim_results(values);
         Ok(())
     }
 

@@ -30,11 +30,14 @@ impl Preparer<'_> {
         if access.space == Space::Data && (self.layout.io_end == 0 || is_plainly_ram) {
             return self.emit_access(inst, access);
         }
-        let width = if access.space == Space::Data { Type::I32 } else { Type::I16 };
-        let (base, index) = (self.resolve(base, width), self.resolve(index, width));
-        let scaled = self.binary(Op::Shl, width, index, Operand::Imm(access.shift.into()));
-        let sum = self.binary(Op::Add, width, base, scaled);
-        let address = self.binary(Op::Add, width, sum, Operand::Imm(access.offset as u64 & width.mask()));
+        let (base, index) = (self.resolve(base, Type::I32), self.resolve(index, Type::I32));
+        let scaled = self.binary_imm(Op::Shl, index, access.shift.into());
+        let sum = scaled
+            .imm()
+            .map(|bits| self.binary_imm(Op::Add, base, bits))
+            .unwrap_or_else(|| self.binary(Op::Add, Type::I64, base, scaled));
+        let whole = self.binary_imm(Op::Add, sum, access.offset as u64);
+        let address = self.extend(whole, if access.space == Space::Data { Type::I32 } else { Type::I16 }, false);
         (inst.args[0], inst.args[1]) = (address, Operand::ZERO);
         if access.space != Space::Data {
             return self.emit_access(inst, Access::at(space_base(access.space) as i32));
@@ -59,7 +62,7 @@ impl Preparer<'_> {
         let held = self.function.regs[inst.result()];
         self.call(Callee::Helper(Helper::IoLoad), &inst.results, &[address, size]);
         if inst.op == Op::LoadS && held != inst.ty {
-            self.emit(Inst::convert(Op::Sext, held, inst.ty, inst.result(), inst.result().into()));
+            self.arithmetic(Inst::convert(Op::Sext, held, inst.ty, inst.result(), inst.result().into()));
         }
     }
 
@@ -81,7 +84,17 @@ impl Preparer<'_> {
         }
         (inst.args[0], inst.args[1]) = (base, index);
         inst.detail = Detail::Access(Access { shift, ..Access::at(offset) });
-        self.emit(inst);
+        match inst.results.first().filter(|_| inst.op == Op::LoadS).map(|&result| (result, self.function.regs[result]))
+        {
+            Some((_, held)) if held == inst.ty => self.emit(Inst { op: Op::Load, ..inst }),
+            Some((result, Type::I16)) => {
+                let wide = self.function.regs.push(Type::I32);
+                inst.results[0] = wide;
+                self.emit(inst);
+                self.assign(result, Type::I16, wide.into());
+            }
+            _ => self.emit(inst),
+        }
     }
 
     pub(super) fn mem_copy(&mut self, inst: &Inst) {
@@ -110,12 +123,7 @@ impl Preparer<'_> {
 
     /// The operands, cut to the instruction's type.
     fn bulk_operands(&mut self, inst: &Inst) -> [Operand; 3] {
-        [0, 1, 2].map(|index| match inst.args[index] {
-            Operand::Reg(reg) if !inst.ty.holds(self.function.regs[reg]) => {
-                self.binary(Op::Or, inst.ty, reg.into(), Operand::ZERO)
-            }
-            operand => operand,
-        })
+        [0, 1, 2].map(|index| self.extend(inst.args[index], inst.ty, false))
     }
 }
 

@@ -7,9 +7,12 @@
 //! - all accesses are in data space, and a chip's registers are reached by calls;
 //! - `sys`, `mem_copy` and `mem_fill` are gone, into plain code or a `call` of a [`Callee`];
 //! - `trap` follows a call that does not return, and is never reached;
+//! - arithmetic is of the few kinds that [`arithmetic`] lists;
 //! - no register is read before it is written.
 
 mod access;
+mod arithmetic;
+mod division;
 mod frame;
 mod heap;
 
@@ -33,7 +36,7 @@ pub fn prepare(module: &Module, layout: &Layout, track_heap: bool, source: &Func
         out.function.blocks[id].insts.reserve(block.insts.len());
         if id == Block::ENTRY {
             for reg in liveness::read_before_written(source) {
-                out.emit(Inst::copy(source.regs[reg], reg, Operand::ZERO));
+                out.assign(reg, source.regs[reg], Operand::ZERO);
             }
             out.open_frame(source);
         }
@@ -80,6 +83,7 @@ impl Preparer<'_> {
                 self.close_frame();
                 self.emit(inst);
             }
+            (op, _) if op.form().is_typed() => self.arithmetic(inst),
             _ => self.emit(inst),
         }
     }
@@ -89,7 +93,8 @@ impl Preparer<'_> {
         match operand {
             Operand::Slot(slot, offset) => {
                 let (base, offset) = self.slot_address(slot, offset);
-                self.binary(Op::Add, ty, base, Operand::Imm(offset as u64 & ty.mask()))
+                let address = if offset == 0 { base } else { self.binary_imm(Op::Add, base, offset as u64) };
+                self.extend(address, ty, false)
             }
             _ => self.layout.constant(operand).map_or(operand, |bits| Operand::Imm(bits & ty.mask())),
         }

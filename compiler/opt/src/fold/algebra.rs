@@ -125,6 +125,12 @@ impl Folder<'_> {
             Op::DivS | Op::RemS if self.is_non_negative(a, ty) && self.is_non_negative(b, ty) => {
                 Some(self.binary(if op == Op::DivS { Op::DivU } else { Op::RemU }, ty, a, b))
             }
+            // Narrow division is quicker, in hardware and by a reciprocal.
+            Op::DivU | Op::RemU if ty == Type::I64 && self.ones(a, ty) | self.ones(b, ty) <= Type::I32.mask() => {
+                let [a, b] = [a, b].map(|operand| self.convert(Op::Trunc, Type::I32, ty, operand));
+                let narrow = self.binary(op, Type::I32, a, b);
+                Some(self.convert(Op::Zext, ty, Type::I32, narrow))
+            }
             // The instruction masks its count anyway.
             Op::Shl | Op::ShrU | Op::ShrS | Op::Rotl => {
                 let needed = u64::from(ty.bits()) - 1;
