@@ -49,6 +49,15 @@ pub struct Options {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Reported(());
 
+/// Like `collect`, but it goes on after a failure, so that an error in one item hides none in the next.
+pub fn check_all<T>(items: impl IntoIterator<Item = Result<T, Reported>>) -> Result<Vec<T>, Reported> {
+    let (mut values, mut status) = (Vec::new(), Ok(()));
+    for item in items {
+        status = status.and(item.map(|value| values.push(value)));
+    }
+    status.map(|()| values)
+}
+
 /// Where to look for an imported file.
 #[derive(Clone, Copy, Debug)]
 pub struct Import<'a> {

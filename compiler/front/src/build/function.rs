@@ -203,6 +203,13 @@ impl FunctionBuilder {
         results
     }
 
+    /// A zeroed heap block of an `i64` size. Traps if there is no room.
+    pub fn allocate(&mut self, size: Value) -> Value {
+        let block = self.sys(Service::Alloc, &[size])[0];
+        self.trap_if(Cond::Eq, block, Value::int(block.ty, 0), "out of memory");
+        block
+    }
+
     fn emit_call(&mut self, op: Op, detail: Detail, callee: Option<Operand>, args: &[Value]) -> Values {
         let mut inst = Inst::untyped(op, detail, &[], &[]);
         inst.args = callee.into_iter().chain(args.iter().map(|arg| arg.operand)).collect();

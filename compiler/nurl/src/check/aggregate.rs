@@ -1,18 +1,18 @@
 //! The literals of structs, enums, options, results and slices.
 
 use riftvm_front::syntax::plural;
-use riftvm_front::{Diagnostic, Span};
+use riftvm_front::{Diagnostic, Span, check_all};
 
 use super::expr::Want;
 use super::types::{Ty, TyKind};
-use super::{Checked, Checker, all};
+use super::{Checked, Checker};
 use crate::ast::{ExprId, ExprKind, TypeId};
 use crate::typed::{Constant, Kind, NodeId};
 
 impl Checker<'_, '_> {
     pub(super) fn slice(&mut self, element: TypeId, written: &[ExprId], span: Span) -> Checked {
         let element = self.value_type(element);
-        let elements = all(written.iter().map(|&value| self.expect(value, element)))?;
+        let elements = check_all(written.iter().map(|&value| self.expect(value, element)))?;
         let ty = self.program.types.intern(TyKind::Slice(element));
         self.add(Kind::Slice(elements), ty, span)
     }
@@ -61,7 +61,7 @@ impl Checker<'_, '_> {
             return Err(self
                 .error(Diagnostic::error(span, format!("{owner} has {needed}, but {} {verb} given", written.len()))));
         }
-        all(written.iter().zip(types).map(|(&value, &ty)| self.expect(value, ty)))
+        check_all(written.iter().zip(types).map(|(&value, &ty)| self.expect(value, ty)))
     }
 
     fn known_tag(&self, tag: NodeId) -> Option<usize> {

@@ -2,12 +2,12 @@
 
 use riftvm_bytecode::Service;
 use riftvm_front::syntax::plural;
-use riftvm_front::{Diagnostic, Reported, Span};
+use riftvm_front::{Diagnostic, Reported, Span, check_all};
 
 use super::expr::Want;
 use super::items::{Callable, DefinitionId, PRIVATE_PREFIX, Target};
 use super::types::{Ty, TyKind};
-use super::{Checked, Checker, all};
+use super::{Checked, Checker};
 use crate::ast::{ExprId, Name, TypeId};
 use crate::typed::{Callee, Intrinsic, Kind, NodeId, Signature};
 
@@ -22,7 +22,7 @@ impl<'a> Checker<'a, '_> {
     pub(super) fn call(&mut self, name: Name<'a>, generics: &[TypeId], args: &[ExprId], span: Span) -> Checked {
         let in_library = self.is_library(span);
         if let Some((intrinsic, result)) = intrinsic(name.text).filter(|_| in_library) {
-            let args = all(args.iter().map(|&arg| self.value(arg, None)))?;
+            let args = check_all(args.iter().map(|&arg| self.value(arg, None)))?;
             return self.add(Kind::Call(Callee::Intrinsic(intrinsic), args), result, span);
         }
         let is_method = !in_library && self.items.methods.contains_key(name.text);
@@ -30,7 +30,7 @@ impl<'a> Checker<'a, '_> {
         let resolved = self.resolve_callee(name, generics, first, is_method);
         let resolved = resolved.and_then(|resolved| self.check_count(name, resolved, args.len(), span));
         let params = resolved.as_ref().map_or_else(|_| vec![Ty::ERROR; args.len()], |it| it.signature.params.clone());
-        let args = all(args.iter().zip(params).map(|(&arg, ty)| {
+        let args = check_all(args.iter().zip(params).map(|(&arg, ty)| {
             let value = first.take().map_or_else(|| self.expr(arg, Want::of(ty)), Ok)?;
             self.coerce(value, ty)
         }));

@@ -1,12 +1,12 @@
 //! `?`, `??`, and `\`, which is a `??` that returns.
 
 use riftvm_front::syntax::plural;
-use riftvm_front::{Diagnostic, Span};
+use riftvm_front::{Diagnostic, Span, check_all};
 
 use super::body::Binding;
 use super::expr::Want;
 use super::types::{Ty, TyKind};
-use super::{Checked, Checker, all};
+use super::{Checked, Checker};
 use crate::ast::{self, ExprId, Name};
 use crate::typed::{Arm, Kind, NodeId, Slot};
 
@@ -17,7 +17,7 @@ const SUCCESS: usize = 1;
 impl<'a> Checker<'a, '_> {
     pub(super) fn if_expr(&mut self, condition: ExprId, arms: [ExprId; 2], want: Want, span: Span) -> Checked {
         let condition = self.condition(condition);
-        let mut arms = all(arms.map(|arm| self.expr(arm, want)))?;
+        let mut arms = check_all(arms.map(|arm| self.expr(arm, want)))?;
         let ty = self.unify(&mut arms, want)?;
         self.add(Kind::If { condition: condition?, then: arms[0], otherwise: arms[1] }, ty, span)
     }
@@ -61,7 +61,7 @@ impl<'a> Checker<'a, '_> {
         }
         // Where each tag is first matched whatever its payloads.
         let mut covered: Vec<Option<Span>> = vec![None; cases.len()];
-        let arms = all(written.iter().map(|arm| self.arm(arm, ty, &cases, &mut covered, want)));
+        let arms = check_all(written.iter().map(|arm| self.arm(arm, ty, &cases, &mut covered, want)));
         let has_wildcard = written.iter().any(|arm| arm.pattern.text == WILDCARD);
         let is_exhaustive = has_wildcard || covered.iter().all(Option::is_some);
         let patterns_are_sound = written.iter().all(|arm| self.find_tag(ty, arm.pattern.text).is_some());
@@ -126,11 +126,12 @@ impl<'a> Checker<'a, '_> {
             payloads = Err(self.error(Diagnostic::error(pattern.span, message)));
         }
         self.variables.enter();
-        let slots = all(arm
-            .slots
-            .iter()
-            .enumerate()
-            .map(|(at, &slot)| self.slot(slot, payloads.map_or(Ty::ERROR, |types| types[at]))));
+        let slots = check_all(
+            arm.slots
+                .iter()
+                .enumerate()
+                .map(|(at, &slot)| self.slot(slot, payloads.map_or(Ty::ERROR, |types| types[at]))),
+        );
         let body = self.expr(arm.body, want);
         self.variables.leave();
         payloads?;

@@ -126,8 +126,3 @@ impl Checker<'_, '_> {
         self.session.sources[span.file].is_library
     }
 }
-
-/// Collects every result, so that an error in one item hides none in the next.
-fn all<T>(results: impl IntoIterator<Item = Checked<T>>) -> Checked<Vec<T>> {
-    results.into_iter().collect::<Vec<_>>().into_iter().collect()
-}

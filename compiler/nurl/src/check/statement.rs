@@ -1,11 +1,11 @@
 //! Blocks, bindings, assignment, loops, defer and return.
 
-use riftvm_front::{Diagnostic, Span};
+use riftvm_front::{Diagnostic, Span, check_all};
 
 use super::body::Binding;
 use super::expr::Want;
 use super::types::{Ty, TyKind};
-use super::{Checked, Checker, all};
+use super::{Checked, Checker};
 use crate::ast::{Binder, ExprId, ExprKind, Name, TypeId};
 use crate::typed::{Kind, NodeId};
 
@@ -21,7 +21,7 @@ impl<'a> Checker<'a, '_> {
         self.variables.enter();
         let want_of = |index: usize| if index + 1 == written.len() { want } else { Want::Nothing };
         let statements =
-            all(written.iter().enumerate().map(|(index, &statement)| self.expr(statement, want_of(index))));
+            check_all(written.iter().enumerate().map(|(index, &statement)| self.expr(statement, want_of(index))));
         self.variables.leave();
         self.swallow = swallow;
         let statements = statements?;

@@ -1,9 +1,9 @@
 //! Owners: binding them, and releasing what they own.
 
-use riftvm_bytecode::{Cond, Service, Type};
+use riftvm_bytecode::{Service, Type};
 use riftvm_front::Value;
 
-use super::{Held, Lowerer, NULL, Parts, Storage, padded};
+use super::{Held, Lowerer, Parts, Storage, padded};
 use crate::typed::{Kind, LocalId, NodeId};
 
 #[derive(Clone, Copy)]
@@ -95,8 +95,6 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn allocate(&mut self, bytes: u64) -> Value {
-        let block = self.code.sys(Service::Alloc, &[Value::bits(Type::I64, bytes)])[0];
-        self.code.trap_if(Cond::Eq, block, NULL, "out of memory");
-        block
+        self.code.allocate(Value::bits(Type::I64, bytes))
     }
 }
