@@ -1,0 +1,1 @@
+// The library has a file of this name too, and must go on using its own.
