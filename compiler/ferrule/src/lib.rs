@@ -1,8 +1,30 @@
 //! The Ferrule front end of riftvm.
+//!
+//! [`load`] parses every module into one [`ast`]. [`check`] turns that into a [`tree`] with no
+//! generics and no sugar, and [`lower`] turns the tree into bytecode. The checker also lowers
+//! constants, and runs them on the machine in [`comptime`].
+
+mod ast;
+mod check;
+mod comptime;
+mod lexer;
+mod load;
+mod lower;
+mod parse;
+mod tree;
+mod types;
+
+lalrpop_util::lalrpop_mod!(
+    #[allow(clippy::all)]
+    grammar
+);
 
 use riftvm_bytecode::Module;
-use riftvm_front::{Diagnostic, FileId, Reported, Session, Span};
+use riftvm_front::{FileId, Reported, Session};
 
+/// Compiles the program that starts in `entry`.
 pub fn compile(session: &mut Session<'_>, entry: FileId) -> Result<Module, Reported> {
-    Err(session.error(Diagnostic::error(Span::start_of(entry), "this language is not supported yet")))
+    let modules = load::load(session, entry)?;
+    let program = check::check(session, &modules, entry)?;
+    Ok(lower::lower(session, &program))
 }
