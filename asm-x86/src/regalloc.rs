@@ -71,6 +71,11 @@ impl Allocation {
         Place::stack(self.homes[reg].expect("what is spilled or saved has a home"))
     }
 
+    /// Every register that has a home, and its offset in the frame.
+    pub fn homes(&self) -> impl Iterator<Item = (Reg, i32)> {
+        self.homes.iter().filter_map(|(reg, home)| Some((reg, (*home)?)))
+    }
+
     pub fn saved_around(&self, call: u32) -> impl Iterator<Item = Reg> {
         let rest = &self.saves[self.saves.partition_point(|&(position, _)| position < call)..];
         rest.iter().take_while(move |&&(position, _)| position == call).map(|&(_, reg)| reg)
@@ -250,11 +255,8 @@ impl<'a> Allocator<'a> {
             _ => (&CALLER_SAVED, &CALLEE_SAVED),
         };
         let partners = piece.partners.iter().map(|&partner| &self.out.pieces[partner]);
-        let wanted = piece
-            .wish
-            .into_iter()
-            .chain(partners.clone().filter_map(|partner| partner.assigned))
-            .chain(self.latest[piece.reg]);
+        let wanted =
+            partners.clone().filter_map(|partner| partner.assigned).chain(piece.wish).chain(self.latest[piece.reg]);
         let wanted: SmallVec<[Physical; 8]> =
             wanted.chain(partners.filter_map(|partner| partner.wish)).take(8).collect();
         let bonus = |register: Physical| {

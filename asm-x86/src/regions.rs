@@ -4,7 +4,7 @@
 //! is a region, so what happens outside a loop never costs a register inside it. The blocks at the
 //! start that need no frame are another, so that an early return skips the prologue.
 
-use cranelift_entity::{SecondaryMap, entity_impl};
+use cranelift_entity::{EntityRef, SecondaryMap, entity_impl};
 use riftvm_bytecode::flow::{Cfg, Loops};
 use riftvm_bytecode::liveness::LiveRanges;
 use riftvm_bytecode::{Block, Function, Op};
@@ -28,6 +28,7 @@ pub struct Regions {
     /// Runs for each call of the function.
     pub frequency: SecondaryMap<Block, f32>,
     is_frameless: SecondaryMap<Block, bool>,
+    of_loop: Vec<Region>,
 }
 
 const PASSES_OF_A_LOOP: f32 = 8.0;
@@ -38,14 +39,15 @@ impl Regions {
         let cfg = Cfg::new(function);
         let loops = Loops::new(&cfg);
         let order: Vec<Block> = function.blocks.keys().filter(|&block| cfg.is_reached(block)).collect();
-        let live = LiveRanges::new(function, &cfg.predecessors, &order);
+        let live = LiveRanges::new(function, &cfg.predecessors, &order, |_| true);
         let (frequency, is_frameless) = (frequencies(function, &cfg, &loops), frameless(function, &cfg));
-        Regions { cfg, loops, order, live, frequency, is_frameless }
+        let of_loop = loop_regions(function, &loops, &live);
+        Regions { cfg, loops, order, live, frequency, is_frameless, of_loop }
     }
 
     pub fn of(&self, block: Block) -> Region {
         match self.loops.innermost(block) {
-            Some(id) => Region(2 + id.as_u32()),
+            Some(id) => self.of_loop[id.index()],
             None if self.is_frameless[block] => Region::FRAMELESS,
             None => Region::BODY,
         }
@@ -59,6 +61,26 @@ impl Regions {
     pub fn give_up_frameless(&mut self) {
         self.is_frameless.clear();
     }
+}
+
+/// Each region costs a piece for every value that is live in it. So that the work stays linear in a
+/// huge function, only the deepest loops that the budget allows get one; the rest join their parents'.
+fn loop_regions(function: &Function, loops: &Loops, live: &LiveRanges) -> Vec<Region> {
+    let mut budget = 2048 + function.insts().count();
+    let mut deepest_first: Vec<_> = loops.all.iter().collect();
+    deepest_first.sort_by_key(|(_, found)| std::cmp::Reverse(found.depth));
+    let mut regions = vec![Region::BODY; loops.all.len()];
+    for (id, found) in deepest_first {
+        if let Some(rest) = budget.checked_sub(live.live_in[found.header].len()) {
+            (budget, regions[id.index()]) = (rest, Region(2 + id.as_u32()));
+        }
+    }
+    for (id, found) in loops.all.iter().rev() {
+        if let Some(parent) = found.parent.filter(|_| regions[id.index()] == Region::BODY) {
+            regions[id.index()] = regions[parent.index()];
+        }
+    }
+    regions
 }
 
 fn frequencies(function: &Function, cfg: &Cfg, loops: &Loops) -> SecondaryMap<Block, f32> {

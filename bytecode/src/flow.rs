@@ -3,7 +3,7 @@
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap, entity_impl};
 use smallvec::SmallVec;
 
-use crate::{Block, Function};
+use crate::{Block, Function, Op};
 
 pub type Predecessors = SecondaryMap<Block, SmallVec<[Block; 4]>>;
 
@@ -219,4 +219,17 @@ impl Loops {
     pub fn contains(&self, outer: LoopId, block: Block) -> bool {
         std::iter::successors(self.innermost[block], |&id| self.all[id].parent).find(|&id| id >= outer) == Some(outer)
     }
+}
+
+/// Whether an engine does better to repeat a block in place of a jump to it. That saves the jump,
+/// and gives the block's own branch a history of its own at each place.
+pub fn is_worth_repeating(function: &Function, block: Block) -> bool {
+    const LONGEST: usize = 6;
+    let insts = &function.blocks[block].insts;
+    let limit = match insts[insts.len() - 1].op {
+        Op::Switch => 2 * LONGEST,
+        Op::Br | Op::Ret => LONGEST / 2,
+        _ => 0,
+    };
+    insts.len() <= limit && !insts.iter().any(|inst| inst.op.is_call())
 }

@@ -10,9 +10,13 @@ use crate::flow::{Predecessors, predecessors};
 use crate::{Block, Function, Reg};
 
 /// For each block, the registers that are read before they are written from there on, in order.
-pub fn live_in(function: &Function, predecessors: &Predecessors) -> SecondaryMap<Block, Vec<Reg>> {
+fn live_in(
+    function: &Function,
+    predecessors: &Predecessors,
+    is_wanted: impl Fn(Reg) -> bool,
+) -> SecondaryMap<Block, Vec<Reg>> {
     let mut live_in = SecondaryMap::<Block, Vec<Reg>>::with_capacity(function.blocks.len());
-    trace(function, predecessors, |_| true, |reg, block| live_in[block].push(reg));
+    trace(function, predecessors, is_wanted, |reg, block| live_in[block].push(reg));
     live_in
 }
 
@@ -31,9 +35,14 @@ pub struct LiveRanges {
 }
 
 impl LiveRanges {
-    /// `order` must have every block that `predecessors` names.
-    pub fn new(function: &Function, predecessors: &Predecessors, order: &[Block]) -> LiveRanges {
-        let live_in = live_in(function, predecessors);
+    /// `order` must have every block that `predecessors` names. Only wanted registers are followed across blocks.
+    pub fn new(
+        function: &Function,
+        predecessors: &Predecessors,
+        order: &[Block],
+        is_wanted: impl Fn(Reg) -> bool,
+    ) -> LiveRanges {
+        let live_in = live_in(function, predecessors, is_wanted);
         let mut blocks = SecondaryMap::with_capacity(function.blocks.len());
         let mut next = 0;
         for &block in order {

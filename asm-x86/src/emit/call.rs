@@ -11,6 +11,9 @@ use super::{Emitter, Work};
 use crate::abi::{ARGUMENTS, Descriptor, RAX, RESULTS};
 use crate::masm::{Alu, Mem, Place};
 
+/// The opcode that a 32-bit distance follows.
+pub const CALL: u8 = 0xE8;
+
 impl Emitter<'_> {
     pub(super) fn call(&mut self, inst: &Inst) {
         let (allocation, position) = (self.allocation, self.position);
@@ -34,7 +37,7 @@ impl Emitter<'_> {
         self.move_all(moves);
         match inst.callee().filter(|_| is_direct) {
             Some(callee) => {
-                self.masm.code.push(0xE8);
+                self.masm.code.push(CALL);
                 self.calls.push((self.masm.code.position(), callee));
                 self.masm.code.push_i32(0);
             }

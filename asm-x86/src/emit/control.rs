@@ -126,7 +126,8 @@ impl Emitter<'_> {
         self.go(self.block, other, self.next);
     }
 
-    pub(super) fn switch(&mut self, inst: &Inst) {
+    /// The table, and the default.
+    fn jump_table(&mut self) -> (Label, Label) {
         let targets = &self.function.blocks[self.block].targets;
         let mut distinct = targets.to_vec();
         distinct.sort_unstable();
@@ -135,11 +136,17 @@ impl Emitter<'_> {
         let mut table: Vec<Label> =
             targets.iter().map(|to| labels[distinct.partition_point(|other| other < to)]).collect();
         let default = table.pop().expect("a switch has a default");
+        (self.defer(Work::JumpTable(table)), default)
+    }
+
+    pub(super) fn switch(&mut self, inst: &Inst) {
+        let (table, default) = self.switches[self.block].unwrap_or_else(|| self.jump_table());
+        self.switches[self.block] = Some((table, default));
+        let cases = self.function.blocks[self.block].targets.len() - 1;
 
         let index = self.masm.in_gpr(self.operand(inst.args[0]), RAX);
-        self.masm.alu(Alu::Cmp, true, Place::Gpr(index), Place::Imm(table.len() as u64));
+        self.masm.alu(Alu::Cmp, true, Place::Gpr(index), Place::Imm(cases as u64));
         self.masm.code.jump_if(ABOVE_OR_EQUAL, default);
-        let table = self.defer(Work::JumpTable(table));
         const LEA_RDX_FROM_RIP: [u8; 3] = [0x48, 0x8D, 0x15];
         self.masm.code.extend(LEA_RDX_FROM_RIP);
         self.masm.code.distance(None, table);

@@ -6,14 +6,15 @@
 //!   homes of spilled registers      <- rsp
 //! ```
 
-use dynasmrt::dynasm;
-use riftvm_bytecode::{Block, Inst, moves};
+use dynasmrt::{DynasmApi, dynasm};
+use riftvm_bytecode::{Block, Inst, Reg, moves};
 
 use super::Emitter;
+use super::call::CALL;
 use crate::abi::{ARGUMENTS, RDI, RDX, RESULTS, RSP, TRANSFER};
 use crate::buffer::Position;
 use crate::masm::{Alu, Mem, Place, Segment};
-use crate::regions::Region;
+use crate::regions::{Region, Regions};
 
 /// Where argument or result number `index` travels.
 pub fn passing(registers: &[u8], index: usize) -> Place {
@@ -39,17 +40,38 @@ impl Emitter<'_> {
         self.move_all(live.map(|&param| (self.place(param), passing(&ARGUMENTS, param.as_u32() as usize))).collect());
     }
 
-    pub(super) fn loop_entry(&mut self, block: Block) -> Position {
-        let start = self.masm.code.position();
-        (self.region, self.depth) = (self.regions.of(block), 0);
-        self.mark(self.function.blocks[block].insts[0].loc);
-        self.prologue();
-        self.masm.mov(Place::Gpr(RDX), Place::Gpr(RDI));
-        for &reg in &self.regions.live.live_in[block] {
-            self.masm.mov(self.place(reg), Place::Mem(Mem::at(RDX, 8 * reg.as_u32() as i32)));
+    pub(super) fn loop_entries(&mut self) -> Vec<(Block, Position)> {
+        let Regions { order, cfg, live, .. } = self.regions;
+        let headers: Vec<Block> = order.iter().copied().filter(|&block| cfg.starts_cycle(block)).collect();
+        if headers.is_empty() {
+            return Vec::new();
         }
-        self.masm.code.jump(self.labels[block]);
-        start
+        let saved = |reg: Reg| Place::Mem(Mem::at(RDX, 8 * reg.as_u32() as i32));
+        // One routine fills every home, live or not, so that a loop's entry has only registers to load.
+        let fill_homes = self.masm.code.label();
+        self.depth = self.depth_in(Region::BODY) + 8;
+        self.mark(self.function.loc);
+        self.masm.code.bind(fill_homes);
+        self.allocation.homes().for_each(|(reg, home)| self.masm.mov(Place::stack(home + 8), saved(reg)));
+        dynasm!(self.masm.code ; .arch x64 ; ret);
+
+        let entry = |block: Block| {
+            let start = self.masm.code.position();
+            (self.region, self.depth) = (self.regions.of(block), 0);
+            self.mark(self.function.blocks[block].insts[0].loc);
+            self.prologue();
+            self.masm.mov(Place::Gpr(RDX), Place::Gpr(RDI));
+            self.masm.code.push(CALL);
+            self.masm.code.distance(None, fill_homes);
+            for &reg in &live.live_in[block] {
+                if let place @ (Place::Gpr(_) | Place::Xmm(_)) = self.place(reg) {
+                    self.masm.mov(place, saved(reg));
+                }
+            }
+            self.masm.code.jump(self.labels[block]);
+            (block, start)
+        };
+        headers.into_iter().map(entry).collect()
     }
 
     pub(super) fn ret(&mut self, inst: &Inst) {

@@ -9,6 +9,7 @@ mod memory;
 
 pub use control::condition_code;
 use cranelift_entity::SecondaryMap;
+use riftvm_bytecode::flow::is_worth_repeating;
 use riftvm_bytecode::liveness::covers;
 use riftvm_bytecode::{Block, Form, FuncId, Function, Inst, Loc, Op, Operand, Reg, Type};
 
@@ -45,14 +46,14 @@ pub fn emit(
         folded_load: None,
         folded_mask: None,
         later: Vec::new(),
+        switches: SecondaryMap::new(),
         sites: Vec::new(),
         calls: Vec::new(),
     };
     out.enter();
     out.blocks();
     out.out_of_line();
-    let cycles = regions.order.iter().filter(|&&block| with_loop_entries && regions.cfg.starts_cycle(block));
-    let loop_entries: Vec<(Block, Position)> = cycles.map(|&block| (block, out.loop_entry(block))).collect();
+    let loop_entries = if with_loop_entries { out.loop_entries() } else { Vec::new() };
     out.masm.write_pool();
 
     let (code, offsets) = out.masm.code.finish();
@@ -101,16 +102,18 @@ struct Emitter<'a> {
     /// Likewise an `and`, whose result this instruction only compares with zero.
     folded_mask: Option<&'a Inst>,
     later: Vec<Later>,
+    /// The table and the default of each switch, which its repetitions share.
+    switches: SecondaryMap<Block, Option<(Label, Label)>>,
     sites: Vec<(Position, Loc, u32)>,
     calls: Vec<(Position, FuncId)>,
 }
 
 impl<'a> Emitter<'a> {
     fn blocks(&mut self) {
-        let Regions { order, loops, live, .. } = self.regions;
+        let Regions { order, loops, .. } = self.regions;
         let mut loop_end: Option<(Block, Label)> = None;
         for (index, &block) in order.iter().enumerate() {
-            (self.block, self.region, self.next) = (block, self.regions.of(block), order.get(index + 1).copied());
+            (self.region, self.next) = (self.regions.of(block), order.get(index + 1).copied());
             self.depth = self.depth_in(self.region);
             if let Some(id) = loops
                 .innermost(block)
@@ -122,20 +125,37 @@ impl<'a> Emitter<'a> {
                 loop_end = last.map(|&last| (last, end));
             }
             self.masm.code.bind(self.labels[block]);
-            let insts = &self.function.blocks[block].insts;
-            for (index, inst) in insts.iter().enumerate() {
-                self.position = live.blocks[block].0 + 2 * index as u32;
-                // Only the folded load can fault.
-                self.mark(if self.folded_load.is_some() { self.loc } else { inst.loc });
-                if !insts.get(index + 1).is_some_and(|next| self.fuse(inst, next)) {
-                    self.inst(inst);
-                    (self.folded_load, self.folded_mask) = (None, None);
-                }
-            }
+            self.body(block);
             if let Some((_, end)) = loop_end.take_if(|(last, _)| *last == block) {
                 self.masm.code.bind(end);
             }
         }
+    }
+
+    fn body(&mut self, block: Block) {
+        self.block = block;
+        let insts = &self.function.blocks[block].insts;
+        for (index, inst) in insts.iter().enumerate() {
+            self.position = self.regions.live.blocks[block].0 + 2 * index as u32;
+            // Only the folded load can fault.
+            self.mark(if self.folded_load.is_some() { self.loc } else { inst.loc });
+            if !insts.get(index + 1).is_some_and(|next| self.fuse(inst, next)) {
+                self.inst(inst);
+                (self.folded_load, self.folded_mask) = (None, None);
+            }
+        }
+    }
+
+    fn jump(&mut self, to: Block) {
+        let is_hot = self.regions.frequency[self.block] >= 0.25;
+        if is_hot
+            && self.next != Some(to)
+            && self.regions.of(to) == self.region
+            && is_worth_repeating(self.function, to)
+        {
+            return self.body(to);
+        }
+        self.go(self.block, to, self.next);
     }
 
     /// Leaves `inst` for `next` to do, if that is its only use and it can.
@@ -173,7 +193,7 @@ impl<'a> Emitter<'a> {
             Form::Load(_) => self.load(inst),
             Form::Store => self.store(inst),
             Form::Call | Form::CallIndirect => self.call(inst),
-            Form::Jump => self.go(self.block, self.function.blocks[self.block].targets[0], self.next),
+            Form::Jump => self.jump(self.function.blocks[self.block].targets[0]),
             Form::Branch => self.branch(inst),
             Form::Switch => self.switch(inst),
             Form::Return => self.ret(inst),

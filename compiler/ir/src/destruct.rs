@@ -14,7 +14,8 @@ pub fn destruct(mut ssa: Ssa, order: &[Block]) -> Function {
     let edges = isolate_edges(&mut ssa);
     let cfg = Cfg::new(&ssa.code);
     let mut webs = Webs::new(&mut ssa, &cfg);
-    webs.coalesce(&ssa, &Loops::new(&cfg));
+    let loops = Loops::new(&cfg);
+    webs.coalesce(&ssa, &loops);
 
     let Ssa { mut code, phis } = ssa;
     for inst in code.insts_mut() {
@@ -27,9 +28,9 @@ pub fn destruct(mut ssa: Ssa, order: &[Block]) -> Function {
         let pairs =
             phis[to].iter().map(|phi| (webs.leader(phi.result).into(), webs.operand(phi.input(from)))).collect();
         let copies = copies(&mut code, pairs);
-        let is_back_edge = to <= source;
+        let is_cheap = to <= source || (copies.len() <= 2 && loops.innermost(source) == loops.innermost(from));
         let host = if from >= first_split
-            && (copies.is_empty() || (is_back_edge && webs.may_precede_branch(&code, source, from, &copies)))
+            && (copies.is_empty() || (is_cheap && webs.may_precede_branch(&code, source, from, &copies)))
         {
             code.blocks[source].targets.iter_mut().filter(|target| **target == from).for_each(|target| *target = to);
             source
@@ -93,8 +94,16 @@ impl Webs {
                 ssa.code.blocks[from].insts.last_mut().expect("it ends in a jump").args.push(value);
             }
         }
-        let order: Vec<Block> = if joins.is_empty() { Vec::new() } else { ssa.code.blocks.keys().collect() };
-        let mut ranges = LiveRanges::new(&ssa.code, &cfg.predecessors, &order);
+        let mut is_joined = vec![false; ssa.code.regs.len()];
+        for phi in ssa.phis.values().flatten() {
+            phi.inputs
+                .iter()
+                .filter_map(|(_, input)| input.reg())
+                .chain([phi.result])
+                .for_each(|reg| is_joined[reg.index()] = true);
+        }
+        let order: Vec<Block> = ssa.code.blocks.keys().collect();
+        let mut ranges = LiveRanges::new(&ssa.code, &cfg.predecessors, &order, |reg| is_joined[reg.index()]);
         // Even an unused parameter is written on entry.
         for param in ssa.code.params() {
             if ranges.spans[param].is_empty() {
@@ -154,7 +163,7 @@ impl Webs {
     }
 
     /// Whether the copies for the edge through `middle` can run before the branch that ends `source`.
-    /// On a loop's back edge that saves a jump on every pass.
+    /// That saves a jump.
     fn may_precede_branch(&mut self, code: &Function, source: Block, middle: Block, copies: &[Inst]) -> bool {
         let data = &code.blocks[source];
         let others = || data.targets.iter().filter(|&&target| target != middle);

@@ -2,8 +2,8 @@
 
 use cranelift_entity::EntityRef;
 use riftvm_bytecode::flow::Cfg;
-use riftvm_bytecode::{Op, Operand, Type};
-use riftvm_ir::Ssa;
+use riftvm_bytecode::{Block, Cond, Inst, Op, Operand, Type};
+use riftvm_ir::{Phi, Ssa};
 
 /// Every bit up to the highest one of `value`.
 pub fn smear(value: u64) -> u64 {
@@ -43,6 +43,27 @@ pub fn of_result(op: Op, ty: Type, from: Type, args: &[Operand], ones: &[u64]) -
     result & ty.mask()
 }
 
+/// For a phi that steps by 1 only while it is below a bound: where it starts, and the most that it can step to.
+fn counter_limit(ssa: &Ssa, cfg: &Cfg, header: Block, phi: &Phi, ones: &[u64]) -> Option<(Operand, u64)> {
+    let (data, counter) = (&ssa.code.blocks[header], Operand::Reg(phi.result));
+    let (test, &[entrance, latch]) = (data.terminator(), &cfg.predecessors[header][..]) else { return None };
+    let side = usize::from(matches!(test.cond()?, Cond::GeU | Cond::GeS));
+    let (below, bound) = (data.targets[side], of_operand(ones, test.args[1]));
+    let is_step = |inst: &Inst| {
+        inst.op == Op::Add && inst.args[..] == [counter, Operand::Imm(1)] && phi.input(latch) == inst.result().into()
+    };
+    let is_guarded = test.args[0] == counter
+        && data.targets[1 - side] != below
+        && cfg.predecessors[below].len() == 1
+        && cfg.dominates(below, latch);
+    let most = match test.cond()? {
+        Cond::LtU | Cond::GeU => bound,
+        Cond::LtS | Cond::GeS => bound & (test.ty.sign_bit() - 1),
+        _ => return None,
+    };
+    (is_guarded && ssa.code.blocks[latch].insts.iter().any(is_step)).then(|| (phi.input(entrance), most))
+}
+
 /// The bits that each register can have. Around loops it starts from none and grows, and a phi
 /// that keeps growing is given all.
 pub fn analyse(ssa: &Ssa, cfg: &Cfg) -> Vec<u64> {
@@ -59,7 +80,10 @@ pub fn analyse(ssa: &Ssa, cfg: &Cfg) -> Vec<u64> {
         let mut grew = false;
         for &block in &cfg.order {
             for phi in &ssa.phis[block] {
-                let (old, mask) = (ones[phi.result.index()], regs[phi.result].mask());
+                let (old, mut mask) = (ones[phi.result.index()], regs[phi.result].mask());
+                if let Some((start, cap)) = counter_limit(ssa, cfg, block, phi, &ones) {
+                    mask &= smear(cap | of_operand(&ones, start));
+                }
                 let new = phi.inputs.iter().fold(old, |all, &(_, input)| all | of_operand(&ones, input)) & mask;
                 let is_growing = new != old && cfg.starts_cycle(block);
                 ones[phi.result.index()] = if is_growing && round >= PATIENT_ROUNDS { mask } else { new };

@@ -13,6 +13,8 @@ pub struct CallGraph {
     pub call_sites: SecondaryMap<FuncId, u32>,
     /// Functions that are entered otherwise than by a direct call.
     pub exposed: EntitySet<FuncId>,
+    /// Functions from which direct calls lead into a recursion.
+    pub recursing: EntitySet<FuncId>,
 }
 
 impl CallGraph {
@@ -22,6 +24,7 @@ impl CallGraph {
             bottom_up: Vec::new(),
             call_sites: SecondaryMap::new(),
             exposed: EntitySet::new(),
+            recursing: EntitySet::new(),
         };
         let in_code = program.bodies.values().flatten().flat_map(|body| body.operands());
         let as_values = in_code.filter_map(|operand| if let Operand::Func(id) = operand { Some(id) } else { None });
@@ -38,11 +41,18 @@ impl CallGraph {
             graph.callees[id] = callees;
         }
 
-        let mut seen = EntitySet::new();
+        let (mut seen, mut finished) = (EntitySet::new(), EntitySet::new());
         let mut pending: Vec<(FuncId, bool)> =
             program.bodies.keys().chain(program.module.roots()).map(|id| (id, false)).collect();
         while let Some((id, is_finished)) = pending.pop() {
             if is_finished {
+                let is_settled = |&callee: &FuncId| {
+                    program.bodies[callee].is_none() || (finished.contains(callee) && !graph.recursing.contains(callee))
+                };
+                if !graph.callees[id].iter().all(is_settled) {
+                    graph.recursing.insert(id);
+                }
+                finished.insert(id);
                 graph.bottom_up.push(id);
             } else if program.bodies[id].is_some() && seen.insert(id) {
                 pending.push((id, true));

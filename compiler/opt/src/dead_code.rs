@@ -4,23 +4,24 @@ use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
 use riftvm_bytecode::{Inst, Op, Operand, Reg, SlotId};
 use riftvm_ir::{Phi, Ssa};
 
-use crate::Tuning;
-
 /// Whether running the instruction when it was not asked for could never be noticed.
 pub fn is_harmless(inst: &Inst) -> bool {
     inst.op.is_pure() && !(inst.op.is_division() && inst.args[1].imm().is_none_or(|divisor| divisor == 0))
 }
 
+/// Whether it is a load from an object or a slot, which in a valid program cannot trap.
+pub fn is_safe_load(inst: &Inst) -> bool {
+    let is_near = matches!(inst.args.first(), Some(Operand::Data(_, -4096..4096) | Operand::Slot(_, -4096..4096)));
+    is_plain_load(inst) && is_near
+}
+
+pub fn is_plain_load(inst: &Inst) -> bool {
+    inst.op == Op::Load && inst.access().is_some_and(|access| !access.volatile && access.offset.unsigned_abs() < 4096)
+}
+
 /// A load from a wild address must trap, even if its value is not used.
-fn is_needed(inst: &Inst, tuning: &Tuning) -> bool {
-    match inst.access() {
-        Some(access) if inst.op == Op::Load && !access.volatile => {
-            let is_near =
-                matches!(inst.args[0], Operand::Data(_, 0..4096) | Operand::Slot(_, 0..4096)) && access.offset == 0;
-            !(is_near && inst.args[1] == Operand::ZERO || tuning.for_chip && inst.args[0].is_symbol())
-        }
-        _ => !is_harmless(inst),
-    }
+fn is_needed(inst: &Inst) -> bool {
+    !is_harmless(inst) && !is_safe_load(inst)
 }
 
 /// What must be kept if a register is.
@@ -31,13 +32,13 @@ enum Source<'a> {
     Settled,
 }
 
-pub fn remove(ssa: &mut Ssa, tuning: &Tuning) {
+pub fn remove(ssa: &mut Ssa) {
     let mut is_live = vec![false; ssa.code.regs.len()];
     let mut sources: Vec<Source<'_>> = vec![Source::Settled; is_live.len()];
     let mut pending: Vec<Reg> = Vec::new();
     ssa.phis.values().flatten().for_each(|phi| sources[phi.result.index()] = Source::Phi(phi));
     for inst in ssa.code.insts() {
-        if is_needed(inst, tuning) {
+        if is_needed(inst) {
             pending.extend(inst.uses());
         } else {
             sources[inst.result().index()] = Source::Inst(inst);
@@ -53,7 +54,19 @@ pub fn remove(ssa: &mut Ssa, tuning: &Tuning) {
     }
     ssa.phis.values_mut().for_each(|phis| phis.retain(|phi| is_live[phi.result.index()]));
     for block in ssa.code.blocks.values_mut() {
-        block.insts.retain(|inst| inst.results.iter().any(|reg| is_live[reg.index()]) || is_needed(inst, tuning));
+        let is_used = |inst: &Inst| inst.results.iter().any(|reg| is_live[reg.index()]);
+        // One access through a pointer is enough to show that it is wild.
+        let mut tried: Vec<Operand> = Vec::new();
+        block.insts.retain(|inst| {
+            let is_repeat = is_plain_load(inst) && tried.iter().rev().take(4).any(|&base| base == inst.args[0]);
+            if inst.access().is_some_and(|access| access.offset.unsigned_abs() < 4096)
+                && inst.args[0].reg().is_some()
+                && !is_repeat
+            {
+                tried.push(inst.args[0]);
+            }
+            is_used(inst) || (is_needed(inst) && !is_repeat)
+        });
     }
     if !ssa.code.slots.is_empty() {
         drop_unused_slots(ssa);

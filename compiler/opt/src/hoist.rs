@@ -30,13 +30,13 @@ pub fn loops_with_preheaders(ssa: &mut Ssa) -> (Cfg, Loops) {
     (cfg, loops)
 }
 
-/// Moves loads too, if it has a context to tell which are safe.
-pub fn hoist(ssa: &mut Ssa, context: Option<&Context<'_>>) -> bool {
+/// Gives whether there is any loop.
+pub fn hoist(ssa: &mut Ssa, context: &Context<'_>) -> bool {
     let (cfg, loops) = loops_with_preheaders(ssa);
     if loops.all.is_empty() {
         return false;
     }
-    let aliases = context.map(|context| Aliases::new(ssa, context));
+    let aliases = Aliases::new(ssa, context);
     let mut places = ssa.definitions();
     // Each loop's stores and calls, with those of the loops in it; `None` if there are too many.
     let mut writers: Vec<Option<Vec<Inst>>> = vec![Some(Vec::new()); loops.all.len()];
@@ -66,13 +66,11 @@ pub fn hoist(ssa: &mut Ssa, context: Option<&Context<'_>>) -> bool {
             for inst in std::mem::take(&mut ssa.code.blocks[block].insts) {
                 let is_invariant = inst.uses().all(|reg| !loops.contains(id, places[reg].0));
                 let is_movable = is_invariant
-                    && match (&aliases, &inside) {
-                        _ if inst.op.is_pure() => (is_harmless(&inst) && (is_regular || is_costly(&inst))) || is_first,
-                        (Some(aliases), Some(inside))
-                            if inst.op == Op::Load && is_regular && aliases.is_ordinary(&inst) =>
-                        {
+                    && match &inside {
+                        _ if inst.op.is_pure() => is_harmless(&inst) && (is_regular || is_costly(&inst)),
+                        Some(inside) if inst.op == Op::Load && is_regular && aliases.is_ordinary(&inst) => {
                             let place = Place::of(&inst);
-                            (is_first || place.is_in_bounds(ssa, aliases.context))
+                            (is_first || place.is_in_bounds(ssa, context))
                                 && !inside.iter().any(|writer| aliases.may_write(writer, &place))
                         }
                         _ => false,
@@ -81,7 +79,7 @@ pub fn hoist(ssa: &mut Ssa, context: Option<&Context<'_>>) -> bool {
                     places[inst.result()].0 = before;
                     hoisted.push(inst);
                 } else {
-                    is_first &= is_harmless(&inst) || (inst.op == Op::Load && !is_writer(&&inst));
+                    is_first &= is_quiet(&inst);
                     ssa.code.blocks[block].insts.push(inst);
                 }
             }
@@ -95,6 +93,11 @@ pub fn hoist(ssa: &mut Ssa, context: Option<&Context<'_>>) -> bool {
         }
     }
     true
+}
+
+/// Whether nobody could tell if a later fault came before the instruction instead.
+pub fn is_quiet(inst: &Inst) -> bool {
+    is_harmless(inst) || inst.access().is_some_and(|access| !access.volatile)
 }
 
 fn is_costly(inst: &Inst) -> bool {

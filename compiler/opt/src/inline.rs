@@ -3,14 +3,15 @@
 use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
 use riftvm_bytecode::flow::{Cfg, Loops};
 use riftvm_bytecode::{
-    Block, BlockData, FuncId, FunctionFlags, Inst, LineTable, Loc, Op, Operand, Position, Reg, SlotId,
+    Block, BlockData, FuncId, FunctionFlags, Inst, LineTable, Loc, Module, Op, Operand, Position, Reg, SlotId,
 };
 use riftvm_ir::{Phi, Ssa};
 use rustc_hash::FxHashMap;
 
 use crate::calls::CallGraph;
+use crate::effects::Effects;
 use crate::order::only_traps;
-use crate::{Program, Tuning};
+use crate::{Context, Program, Tuning};
 
 // Sizes, in instructions.
 /// The largest callee for a call that may run once, and for one in a loop or in a recursion.
@@ -18,6 +19,7 @@ const ANYWHERE: usize = 24;
 const WHEN_HOT: usize = 120;
 /// What a constant argument is expected to fold away.
 const CONSTANT_BONUS: usize = 4;
+const TRIED_WITH_CONSTANTS: usize = 80;
 /// The largest callee that is moved into its only caller. One beyond this is better compiled by itself.
 const ONLY_CALL: usize = 400;
 /// A caller may grow by this much, or by its own size if that is more.
@@ -28,11 +30,43 @@ const UNROLLED_RECURSION: usize = 130;
 /// Bytes of slots. A callee with more would make every call of its caller pay for them.
 const LARGEST_FRAME: u32 = 512;
 
-pub struct Inliner<'a> {
+pub fn inline(program: &mut Program, tuning: &Tuning, effects: &Effects) {
+    const ROUNDS: usize = 4;
+    let calls = CallGraph::new(program);
+    let mut inliner = Inliner::new(program, &calls, tuning);
+    let indirect_calls = |program: &Program, id: FuncId| {
+        program.bodies[id].iter().flat_map(|body| body.code.insts()).filter(|inst| inst.op == Op::CallIndirect).count()
+    };
+    // The members of a recursion have no order among them, so each first takes in its plain callees.
+    let first = calls.bottom_up.iter().map(|&id| (id, false));
+    for (id, takes_recursing) in
+        first.chain(calls.bottom_up.iter().filter(|&&id| calls.recursing.contains(id)).map(|&id| (id, true)))
+    {
+        for _ in 0..ROUNDS {
+            if !inliner.inline_callees(program, id, |callee| takes_recursing || !calls.recursing.contains(callee)) {
+                break;
+            }
+            // An indirect call that has become direct is worth another round.
+            let before = indirect_calls(program, id);
+            program.with_body(id, tuning, effects, crate::simplify);
+            if indirect_calls(program, id) == before {
+                break;
+            }
+        }
+        if takes_recursing && inliner.inline_recursion(program, id) {
+            program.with_body(id, tuning, effects, crate::simplify);
+        }
+        inliner.costs[id] = program.bodies[id].as_ref().map_or(0, cost);
+    }
+}
+
+struct Inliner<'a> {
     tuning: &'a Tuning,
     exposed: &'a EntitySet<FuncId>,
     call_sites: SecondaryMap<FuncId, u32>,
     costs: SecondaryMap<FuncId, usize>,
+    /// What a function costs once some of its parameters are these constants.
+    folded_costs: FxHashMap<(FuncId, Vec<Option<u64>>), usize>,
 }
 
 struct Site {
@@ -66,17 +100,23 @@ fn sites(ssa: &Ssa) -> Vec<Site> {
 }
 
 impl<'a> Inliner<'a> {
-    pub fn new(program: &Program, calls: &'a CallGraph, tuning: &'a Tuning) -> Self {
+    fn new(program: &Program, calls: &'a CallGraph, tuning: &'a Tuning) -> Self {
         let mut costs = SecondaryMap::new();
         program.bodies.iter().for_each(|(id, body)| costs[id] = body.as_ref().map_or(0, cost));
-        Inliner { tuning, exposed: &calls.exposed, call_sites: calls.call_sites.clone(), costs }
+        Inliner {
+            tuning,
+            exposed: &calls.exposed,
+            call_sites: calls.call_sites.clone(),
+            costs,
+            folded_costs: FxHashMap::default(),
+        }
     }
 
-    pub fn inline_callees(&mut self, program: &mut Program, id: FuncId) -> bool {
+    fn inline_callees(&mut self, program: &mut Program, id: FuncId, is_allowed: impl Fn(FuncId) -> bool) -> bool {
         let Some(mut caller) = program.bodies[id].take() else { return false };
         let mut sites = sites(&caller);
         let is_recursive = sites.iter().any(|site| site.callee == id);
-        sites.retain(|site| program.bodies[site.callee].is_some());
+        sites.retain(|site| program.bodies[site.callee].is_some() && is_allowed(site.callee));
         sites.sort_by_key(|site| (std::cmp::Reverse(site.depth), self.costs[site.callee]));
 
         let mut size = cost(&caller);
@@ -108,6 +148,9 @@ impl<'a> Inliner<'a> {
                     } else {
                         limit > 0 && growth <= limit.min(budget)
                     });
+            let is_wanted = is_wanted
+                || (cost <= TRIED_WITH_CONSTANTS
+                    && self.cost_with(&program.module, site.callee, callee, args) <= 1 + args.len());
             let is_taken = is_wanted && frame <= LARGEST_FRAME.into() && !flags.contains(FunctionFlags::NO_INLINE);
             if is_taken {
                 size += cost;
@@ -121,11 +164,11 @@ impl<'a> Inliner<'a> {
             self.splice(&mut caller, site, callee, &mut program.module.lines);
         }
         program.bodies[id] = Some(caller);
-        true
+        !sites.is_empty()
     }
 
     /// Inlining a small function into itself removes most of its calls, above all those that return at once.
-    pub fn inline_recursion(&mut self, program: &mut Program, id: FuncId) -> bool {
+    fn inline_recursion(&mut self, program: &mut Program, id: FuncId) -> bool {
         let Some(body) = &mut program.bodies[id] else { return false };
         self.costs[id] = cost(body);
         let is_allowed =
@@ -148,15 +191,34 @@ impl<'a> Inliner<'a> {
                 break;
             }
         }
-        self.costs[id] = cost(body);
         any
     }
 
+    /// Only where size is the aim is a call so dear that this is worth finding out.
+    fn cost_with(&mut self, module: &Module, id: FuncId, callee: &Ssa, args: &[Operand]) -> usize {
+        let constants: Vec<Option<u64>> = args.iter().map(|arg| arg.imm()).collect();
+        if self.tuning.for_speed() || constants.iter().all(Option::is_none) {
+            return self.costs[id];
+        }
+        *self.folded_costs.entry((id, constants)).or_insert_with_key(|(_, constants)| {
+            let mut trial = callee.clone();
+            for operand in trial.operands_mut() {
+                *operand = operand.reg().and_then(|reg| *constants.get(reg.index())?).map_or(*operand, Operand::Imm);
+            }
+            crate::simplify(&mut trial, &Context { module, tuning: self.tuning, effects: &Effects::unknown() });
+            cost(&trial)
+        })
+    }
+
     fn splice(&mut self, caller: &mut Ssa, site: &Site, callee: &Ssa, lines: &mut LineTable) {
-        self.call_sites[site.callee] -= 1;
+        self.call_sites[site.callee] = self.call_sites[site.callee].saturating_sub(1);
         callee.code.insts().filter_map(Inst::callee).for_each(|inner| self.call_sites[inner] += 1);
         if self.call_sites[site.callee] == 0 && !self.exposed.contains(site.callee) {
-            callee.code.insts().filter_map(Inst::callee).for_each(|inner| self.call_sites[inner] -= 1);
+            callee
+                .code
+                .insts()
+                .filter_map(Inst::callee)
+                .for_each(|inner| self.call_sites[inner] = self.call_sites[inner].saturating_sub(1));
         }
         splice(caller, site, callee, lines);
     }

@@ -1,11 +1,15 @@
 //! The riftvm optimiser. There is a file for each pass, and [`Program::optimise`] is the pipeline.
 //!
 //! A pass keeps every result, output and trap of a valid program. A program is not valid if it
-//! reads a slot before writing it, or reaches one object through the address of another.
+//! reads a slot before writing it, or leaves an object or a slot by way of its address. One trap
+//! may be lost: that of a load whose value is not used, when an access beside it stays.
 
 mod arguments;
 mod bits;
+mod bulk;
 mod calls;
+mod carry;
+mod counted;
 mod dead_code;
 mod duplicate;
 mod effects;
@@ -22,12 +26,12 @@ mod slots;
 mod switch;
 mod thread;
 mod tidy;
+mod unroll;
 
 use cranelift_entity::PrimaryMap;
 use riftvm_bytecode::{FuncId, Function, Module};
 use riftvm_ir::{Ssa, symbols};
 
-use crate::calls::CallGraph;
 use crate::effects::Effects;
 
 /// What the optimiser aims for.
@@ -63,7 +67,7 @@ impl Tuning {
 pub fn optimise(module: &mut Module, aim: Aim) {
     let mut program = Program::lift(std::mem::take(module));
     program.optimise(&Tuning { aim, for_chip: false });
-    *module = program.lower();
+    *module = program.lower(aim);
 }
 
 /// A module in SSA form.
@@ -103,15 +107,7 @@ impl Program {
         let effects = Effects::new(self);
         arguments::specialise(self);
 
-        let calls = CallGraph::new(self);
-        let mut inliner = inline::Inliner::new(self, &calls, tuning);
-        for &id in &calls.bottom_up {
-            for pass in [inline::Inliner::inline_callees, inline::Inliner::inline_recursion] {
-                if pass(&mut inliner, self, id) {
-                    self.with_body(id, tuning, &effects, simplify);
-                }
-            }
-        }
+        inline::inline(self, tuning, &effects);
         self.drop_unused();
         arguments::specialise(self);
         self.each_body(tuning, &Effects::new(self), optimise_loops);
@@ -124,12 +120,18 @@ impl Program {
     }
 
     /// Back to bytecode, in the form that suits a host's engines.
-    fn lower(self) -> Module {
+    fn lower(mut self, aim: Aim) -> Module {
+        let tuning = Tuning { aim, for_chip: false };
+        for id in self.bodies.keys().filter(|_| tuning.for_speed()) {
+            if self.bodies[id].as_mut().is_some_and(|body| bulk::recognise(&self.module, body)) {
+                self.clean(id, &tuning);
+            }
+        }
         let Program { mut module, bodies } = self;
         for (id, mut body) in bodies.into_iter().filter_map(|(id, body)| Some((id, body?))) {
             pack::pack(&module, &mut body);
             let order = order::block_order(&body.code);
-            let Function { regs, slots, blocks, .. } = body.into_function(&order);
+            let Function { regs, slots, blocks, .. } = order::straighten(body.into_function(&order));
             let function = &mut module.functions[id];
             (function.regs, function.slots, function.blocks) = (regs, slots, blocks);
         }
@@ -158,7 +160,7 @@ fn simplify(ssa: &mut Ssa, context: &Context<'_>) {
     const MOST_ROUNDS: usize = 6;
     for round in 1..=MOST_ROUNDS {
         let mut changed = fold::fold(ssa, context);
-        dead_code::remove(ssa, context.tuning);
+        dead_code::remove(ssa);
         changed |= tidy::tidy(ssa);
         if round == MOST_ROUNDS || !(slots::promote(ssa, context) || thread::thread(ssa, context) || changed) {
             break;
@@ -166,20 +168,22 @@ fn simplify(ssa: &mut Ssa, context: &Context<'_>) {
     }
 }
 
+/// It gives whether it changed anything.
+type Pass = fn(&mut Ssa, &Context<'_>) -> bool;
+
 fn optimise_loops(ssa: &mut Ssa, context: &Context<'_>) {
     simplify(ssa, context);
     if !context.tuning.for_chip {
         switch::form_tables(ssa);
     }
-    if rotate::rotate(ssa, context) {
-        simplify(ssa, context);
-    }
-    if hoist::hoist(ssa, Some(context)) {
-        simplify(ssa, context);
-    }
-    if context.tuning.for_speed() && select::convert(ssa) {
-        simplify(ssa, context);
+    let for_speed: &[Pass] =
+        &[unroll::unroll_whole, hoist::hoist, carry::carry, select::convert, select::convert, unroll::unroll_small];
+    let passes: &[Pass] = if context.tuning.for_speed() { for_speed } else { &[hoist::hoist] };
+    for pass in [rotate::rotate as Pass].iter().chain(passes) {
+        if pass(ssa, context) {
+            simplify(ssa, context);
+        }
     }
     memory::remove_dead_stores(ssa, context);
-    dead_code::remove(ssa, context.tuning);
+    dead_code::remove(ssa);
 }

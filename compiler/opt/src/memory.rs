@@ -45,6 +45,11 @@ impl Known {
         found
     }
 
+    /// Whether a store would write what is there already.
+    pub fn is_redundant(&self, store: &Inst, aliases: &Aliases<'_>) -> bool {
+        aliases.is_ordinary(store) && self.0.contains(&(Place::of(store), store.args[2], store.ty))
+    }
+
     pub fn store(&mut self, inst: &Inst, aliases: &Aliases<'_>) {
         self.forget(inst, aliases);
         if aliases.is_ordinary(inst) {

@@ -4,9 +4,10 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use cranelift_entity::EntityRef;
+use cranelift_entity::{EntityRef, SecondaryMap};
 use riftvm_bytecode::flow::{Cfg, Loops};
 use riftvm_bytecode::{Block, BlockData, Function, Op};
+use riftvm_ir::Ssa;
 
 pub fn only_traps(block: &BlockData) -> bool {
     block.terminator().op == Op::Trap
@@ -28,7 +29,9 @@ pub fn block_order(function: &Function) -> Vec<Block> {
     while let Some((.., block)) = ready.pop() {
         order.push(block);
         let mut targets = function.blocks[block].targets.clone();
-        targets.sort_unstable_by_key(|&target| Reverse(cfg.rank(target)));
+        // The way into a loop is likelier than the way around it.
+        let enters_loop = |to: Block| matches!(function.blocks[to].targets[..], [next] if loops.is_header(next) && is_forward(to, next));
+        targets.sort_unstable_by_key(|&target| (enters_loop(target), Reverse(cfg.rank(target))));
         targets.dedup();
         for target in targets.into_iter().filter(|&target| is_forward(block, target)) {
             waiting_for[target.index()] -= 1;
@@ -39,4 +42,12 @@ pub fn block_order(function: &Function) -> Vec<Block> {
         }
     }
     order
+}
+
+/// Leaving SSA form empties some blocks and adds others, so the order is worth making again.
+pub fn straighten(code: Function) -> Function {
+    let mut flat = Ssa { code, phis: SecondaryMap::new() };
+    crate::tidy::tidy(&mut flat);
+    flat.reorder(&block_order(&flat.code));
+    flat.code
 }

@@ -6,16 +6,15 @@ use riftvm_bytecode::flow::Loops;
 use riftvm_bytecode::{Block, Detail, Form, Inst, Module, Op, Operand, Reg, Type};
 use riftvm_ir::Ssa;
 
-use crate::{Aim, Tuning, dead_code, hoist, sink, tidy};
+use crate::{dead_code, hoist, sink, tidy};
 
 pub fn pack(module: &Module, ssa: &mut Ssa) {
-    let tuning = Tuning { aim: Aim::Speed, for_chip: false };
     let (cfg, loops) = hoist::loops_with_preheaders(ssa);
     fuse_addresses(ssa, &loops, |header| cfg.dominator(header));
-    dead_code::remove(ssa, &tuning);
+    dead_code::remove(ssa);
     fuse_results(ssa);
     fuse_operands(module, ssa);
-    dead_code::remove(ssa, &tuning);
+    dead_code::remove(ssa);
     sink::sink(ssa, &cfg, &loops);
     tidy::tidy(ssa);
 }

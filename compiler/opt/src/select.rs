@@ -4,12 +4,13 @@ use riftvm_bytecode::flow::predecessors;
 use riftvm_bytecode::{Block, BlockData, Inst, Op};
 use riftvm_ir::Ssa;
 
+use crate::Context;
 use crate::dead_code::is_harmless;
 
 /// Instructions of both arms, and selects, that one branch is worth.
 const MOST_WORK: usize = 5;
 
-pub fn convert(ssa: &mut Ssa) -> bool {
+pub fn convert(ssa: &mut Ssa, _: &Context<'_>) -> bool {
     let before = predecessors(&ssa.code);
     let mut any = false;
     for block in ssa.code.blocks.keys() {

@@ -30,7 +30,7 @@ pub fn form_tables(ssa: &mut Ssa) {
             let is_link = cfg.predecessors[next].len() == 1
                 && ssa.code.blocks[next].insts.len() == 1
                 && ssa.phis[next].is_empty();
-            if next != head && !is_link {
+            if !chain.is_empty() && (next == head || !is_link) {
                 break;
             }
             chain.push((next, constant, equal));

@@ -117,7 +117,6 @@ impl Folder<'_> {
         if let Some(holds) = self.decide(cond, ty, a, b) {
             return Ok(holds);
         }
-        let widened = |operand: Operand| self.expr(operand).filter(|expr| expr.op == Op::Zext);
         let simpler = match (cond, b.imm()) {
             (Cond::LtU, Some(1)) | (Cond::LeU, Some(0)) => Some((Cond::Eq, ty, a, Operand::ZERO)),
             (Cond::GtU, Some(0)) | (Cond::GeU, Some(1)) => Some((Cond::Ne, ty, a, Operand::ZERO)),
@@ -127,10 +126,14 @@ impl Folder<'_> {
             (Cond::Eq | Cond::Ne, Some(0)) => match self.comparison(a) {
                 Some(test) => if cond == Cond::Ne { Some(test.cond) } else { test.cond.inverted() }
                     .map(|cond| (cond, test.ty, test.a, test.b)),
-                None => self.parts(a, Op::Xor).map(|(x, y)| (cond, ty, x, y)),
+                None => match self.with_constant(a, Op::RemS).filter(|(_, divisor)| divisor.is_power_of_two()) {
+                    Some((x, divisor)) => Some((cond, ty, self.binary_imm(Op::And, ty, x, divisor - 1), b)),
+                    None => self.parts(a, Op::Xor).map(|(x, y)| (cond, ty, x, y)),
+                },
             },
             _ => None,
         };
+        let widened = |operand: Operand| self.expr(operand).filter(|expr| expr.op == Op::Zext);
         let narrower = widened(a).and_then(|wide| {
             let narrow = wide.input_type();
             let other = widened(b).filter(|other| other.input_type() == narrow).map(|other| other.a);
@@ -154,6 +157,14 @@ impl Folder<'_> {
                 | u8::from(a_high > b_low);
         } else if a_high < ty.sign_bit() && b_low >= ty.sign_bit() {
             possible &= 0b001;
+        }
+        let are_apart = match (a, b) {
+            (Operand::Slot(x, 0), Operand::Slot(y, 0)) => x != y,
+            (Operand::Func(x), Operand::Func(y)) => x != y,
+            _ => false,
+        };
+        if are_apart && ty.bits() >= self.context.tuning.address_bits() {
+            possible &= 0b101;
         }
         if is_equality(cond) && b.imm().is_some_and(|bits| bits & !self.ones(a, ty) != 0) {
             possible &= 0b101;

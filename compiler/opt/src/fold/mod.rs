@@ -176,6 +176,9 @@ impl Folder<'_> {
                 self.address(&mut inst);
                 inst.args[2] =
                     self.expr(inst.args[2]).and_then(|expr| self.storable(expr, &mut inst.ty)).unwrap_or(inst.args[2]);
+                if known.is_redundant(&inst, aliases) {
+                    return;
+                }
                 known.store(&inst, aliases);
                 None
             }

@@ -2,7 +2,7 @@
 //! value is often used without being read from its slot, and then need not be written there.
 
 use cranelift_entity::{EntityRef, SecondaryMap};
-use riftvm_bytecode::flow::Cfg;
+use riftvm_bytecode::flow::{Cfg, is_worth_repeating};
 use riftvm_bytecode::{Block, Cond, Detail, Form, FuncId, Function, Inst, Loc, Op, Operand, Reg, SigId, Type};
 use smallvec::SmallVec;
 
@@ -41,6 +41,8 @@ struct Held {
     float: Option<Reg>,
 }
 
+const MOST_REPEATED_TARGETS: usize = 64;
+
 /// `counter` is the descriptor whose countdown loops should lower, if any.
 pub fn select(function: &Function, linkage: &dyn Linkage, counter: Option<u64>) -> Steps {
     let cfg = Cfg::new(function);
@@ -63,11 +65,26 @@ pub fn select(function: &Function, linkage: &dyn Linkage, counter: Option<u64>) 
     let mut blocks = Vec::with_capacity(order.len());
     for (index, &block) in order.iter().enumerate() {
         out.held = if let [only] = cfg.predecessors[block][..] { held_after[only] } else { Held::default() };
-        if let Some(descriptor) = counter.filter(|_| cfg.starts_cycle(block)) {
-            out.push(Step::Tick, &[Field::Double(descriptor), Field::Word(block.as_u32())]);
-        }
+        let next = order.get(index + 1).copied();
         let data = &function.blocks[block];
-        data.insts.iter().for_each(|inst| out.inst(inst, &data.targets, order.get(index + 1).copied()));
+        let repeated = data.targets.first().copied().filter(|&to| {
+            data.terminator().op == Op::Jump
+                && next != Some(to)
+                && cfg.predecessors[to].len() > 1
+                && is_worth_repeating(function, to)
+        });
+        // A large table is not worth a copy for each of its cases.
+        let repeated = repeated.filter(|&to| function.blocks[to].targets.len() <= MOST_REPEATED_TARGETS);
+        for (block, next) in [(block, repeated.or(next))].into_iter().chain(repeated.map(|to| (to, next))) {
+            if cfg.predecessors[block].len() > 1 {
+                out.held = Held::default();
+            }
+            if let Some(descriptor) = counter.filter(|_| cfg.starts_cycle(block)) {
+                out.push(Step::Tick, &[Field::Double(descriptor), Field::Word(block.as_u32())]);
+            }
+            let data = &function.blocks[block];
+            data.insts.iter().for_each(|inst| out.inst(inst, &data.targets, next));
+        }
         held_after[block] = out.held;
         blocks.push((block, std::mem::take(&mut out.items)));
     }
