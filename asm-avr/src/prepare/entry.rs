@@ -1,0 +1,67 @@
+//! Makes the entry point a function that runs once and never returns.
+
+use cranelift_entity::SecondaryMap;
+use riftvm_bytecode::{
+    BlockData, Data, DataFlags, DataId, Detail, FuncId, Function, FunctionFlags, Inst, Module, Op, Operand, Service,
+    SlotId, Type,
+};
+use riftvm_opt::Program;
+
+use super::rewrite::Rewriter;
+use crate::Error;
+
+/// Makes returning from `main` an exit, and drops what only a host could see.
+pub fn make_program(module: &mut Module) -> Result<(), Error> {
+    let main = module.entry.ok_or(Error::NoEntry)?;
+    for function in module.functions.values_mut() {
+        function.flags.remove(FunctionFlags::EXPORT);
+        let panics = function.insts_mut().filter(|inst| inst.service() == Some(Service::Panic));
+        panics.for_each(|panic| panic.args.fill(Operand::ZERO));
+    }
+    let is_main = |inst: &Inst| inst.callee() == Some(main);
+    let is_reentered = module.function_values().any(|id| id == main)
+        || module.functions.values().flat_map(Function::insts).any(is_main);
+    let entry = if is_reentered { module.functions.push(caller_of(main, module)) } else { main };
+    module.entry = Some(entry);
+
+    let (ended, function) = (module.intern_message("the program has ended"), &mut module.functions[entry]);
+    function.signature.results.clear();
+    for block in function.blocks.values_mut() {
+        if let Some(ret) = block.insts.pop_if(|last| last.op == Op::Ret) {
+            let mut code = Rewriter::new(&mut function.regs, ret.loc);
+            let status = ret.args.first().map_or(Operand::ZERO, |&status| code.fit(status, Type::I8));
+            code.put(Inst::untyped(Op::Sys, Detail::Service(Service::Exit), &[], &[status]));
+            code.put(Inst::untyped(Op::Trap, Detail::Message(ended), &[], &[]));
+            block.insts.append(&mut code.out);
+        }
+    }
+    Ok(())
+}
+
+fn caller_of(main: FuncId, module: &Module) -> Function {
+    let mut caller = Function::new("__entry", module.functions[main].signature.clone());
+    let results: Vec<_> = caller.signature.results.iter().map(|&ty| caller.regs.push(ty)).collect();
+    let values: Vec<Operand> = results.iter().map(|&result| result.into()).collect();
+    let insts = vec![
+        Inst::untyped(Op::Call, Detail::Callee(main), &results, &[]),
+        Inst::untyped(Op::Ret, Detail::None, &[], &values),
+    ];
+    caller.blocks.push(BlockData { insts, ..BlockData::default() });
+    caller
+}
+
+/// The entry point's slots last as long as the program, and as static data they need no frame pointer.
+pub fn make_frame_static(program: &mut Program) {
+    let Some(ssa) = program.module.entry.and_then(|entry| program.bodies[entry].as_mut()) else { return };
+    let (name, slots) = (ssa.code.name.clone(), std::mem::take(&mut ssa.code.slots));
+    let mut objects = SecondaryMap::<SlotId, Option<DataId>>::new();
+    for operand in ssa.operands_mut() {
+        if let Operand::Slot(slot, offset) = *operand {
+            let data = Data {
+                flags: DataFlags::UNINITIALISED,
+                ..Data::zeroed(format!("{name}.{slot}"), slots[slot].size, slots[slot].align)
+            };
+            *operand = Operand::Data(*objects[slot].get_or_insert_with(|| program.module.data.push(data)), offset);
+        }
+    }
+}
