@@ -1,7 +1,7 @@
 //! Arithmetic: from three addresses to two.
 
 use super::{Emitter, Source};
-use crate::isa::{Alu, Inst, R, Set, Unary};
+use crate::isa::{Alu, Byte, Inst, MAX_DISPLACEMENT, R, Set, Unary};
 use crate::mir;
 use crate::regalloc::Place;
 
@@ -91,7 +91,6 @@ impl Emitter<'_> {
 
     /// Adds a constant to a pair of upper registers. It changes the flags.
     pub(super) fn step(&mut self, pair: R, amount: i32) {
-        use crate::isa::{Byte, MAX_DISPLACEMENT};
         match amount as i16 {
             0 => {}
             near if near.unsigned_abs() <= MAX_DISPLACEMENT.into() && pair.0 >= 24 => {

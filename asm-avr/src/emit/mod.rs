@@ -11,9 +11,9 @@ mod memory;
 use riftvm_bytecode::Loc;
 
 use crate::compile::Context;
-use crate::isa::{Byte, Inst, Plain, R, Set, Test};
+use crate::isa::{Alu, Byte, Inst, Plain, R, Set, Test};
 use crate::machine::{Block, Code, Convention, Exit, Line};
-use crate::mir::{self, Condition, Op, Src, Var};
+use crate::mir::{self, Condition, Op, Role, Src, Var};
 use crate::regalloc::{Allocation, Place};
 
 /// Where an operand is.
@@ -47,11 +47,17 @@ struct Emitter<'a> {
     /// Those of its operands and results, and scratch registers in use.
     pinned: Set,
     are_flags_live: bool,
+    is_in_loop: bool,
+    /// Upper registers that nothing else uses, and the constant that each has been set aside for.
+    spare: Vec<(R, Option<Byte>)>,
 }
 
 /// The code, without the saving of registers, and where it takes and gives values.
 pub fn emit(function: &mir::Function, allocation: &Allocation, context: &Context<'_>) -> (Code, Convention) {
     let held = allocation.occupied.iter().fold(Set::NONE, |all, &set| all | set);
+    let changed = function.callees().fold(held, |all, callee| all | context.convention(callee).writes);
+    // Nothing calls the entry point, so it can use more registers for nothing.
+    let spare = (Set::UPPER - changed - R::Y.pair() - R::Z.pair()).registers().filter(|_| function.role == Role::Entry);
     let mut emitter = Emitter {
         context,
         function,
@@ -59,10 +65,12 @@ pub fn emit(function: &mir::Function, allocation: &Allocation, context: &Context
         convention: context.fixed.clone().unwrap_or_default(),
         lines: Vec::new(),
         loc: Loc::NONE,
-        changed: function.callees().fold(held, |all, callee| all | context.convention(callee).writes),
+        changed,
         through: Set::NONE,
         pinned: Set::NONE,
         are_flags_live: false,
+        is_in_loop: false,
+        spare: spare.map(|register| (register, None)).collect(),
     };
     let mut after = allocation.occupied.iter().skip(1).step_by(2).copied();
     let blocks = function.blocks.values().map(|block| emitter.block(block, &mut after)).collect();
@@ -76,6 +84,7 @@ impl Emitter<'_> {
             are_flags_live[index] = inst.reads_flags() || (matches!(inst.op, Op::Move) && are_flags_live[index + 1]);
         }
         let mut exit = None;
+        self.is_in_loop = block.depth > 0;
         for ((inst, flags), after) in block.insts.iter().zip(are_flags_live.windows(2)).zip(after) {
             let results = self.registers(inst.defs.iter().copied());
             (self.through, self.pinned) = (after - results, results | self.registers(inst.used_vars()));
@@ -167,6 +176,16 @@ impl Emitter<'_> {
     /// Lends `work` a register with the operand in it: `temp`, if it has to be fetched from the frame.
     fn with_operand(&mut self, source: Source, temp: R, work: impl FnOnce(&mut Self, R)) {
         match source {
+            Source::Imm(byte)
+                if source.reg().is_none()
+                    && let Some(own) = self.set_aside(byte) =>
+            {
+                let pinned = self.pinned;
+                self.pinned |= own.set();
+                self.load(own, source);
+                work(self, own);
+                self.pinned = pinned;
+            }
             Source::Imm(byte) if source.reg().is_none() => self.with_scratch(|emitter, scratch| {
                 emitter.load(scratch, Source::Imm(byte));
                 work(emitter, scratch);
@@ -176,6 +195,14 @@ impl Emitter<'_> {
                 work(self, register);
             }
         }
+    }
+
+    /// A register that holds only this constant, so that loading it can be moved out of the loop.
+    fn set_aside(&mut self, byte: Byte) -> Option<R> {
+        let mut free = self.spare.iter_mut().filter(|(register, _)| self.is_in_loop && !self.changed.has(*register));
+        let (register, kept) = free.find(|(_, kept)| kept.is_none_or(|kept| kept == byte))?;
+        *kept = Some(byte);
+        Some(*register)
     }
 
     /// The operand's own register, or else `temp` with a copy.
@@ -190,7 +217,7 @@ impl Emitter<'_> {
         match from {
             Source::At(Place::Reg(from)) if from == to => {}
             Source::At(Place::Spill(slot)) => self.reload(to, slot),
-            Source::Imm(byte) if to.is_upper() => self.put(Inst::Immediate(crate::isa::Alu::Mov, to, byte)),
+            Source::Imm(byte) if to.is_upper() => self.put(Inst::Immediate(Alu::Mov, to, byte)),
             _ => self.with_operand(from, to, |emitter, from| emitter.put(Inst::mov(to, from))),
         }
     }

@@ -100,9 +100,9 @@ impl Solver<'_, '_> {
         let growths = self.progress[id].growths.entry(meeting).or_default();
         *growths += 1;
         match *growths {
-            ..=2 => grown,
-            3..=10 => old.widen(grown, limits),
-            11..=32 => old.widen(grown, &[]),
+            ..=4 => grown,
+            5..=12 => old.widen(grown, limits),
+            13..=32 => old.widen(grown, &[]),
             _ => Fact::any(old.ty),
         }
     }

@@ -1,11 +1,11 @@
-//! Division of small numbers by a constant, as multiplication by its reciprocal (Granlund and
+//! Division by constants: by shifting, or for small numbers as multiplication by the reciprocal (Granlund and
 //! Montgomery, "Division by Invariant Integers using Multiplication", 1994).
 
 use riftvm_bytecode::flow::Loops;
-use riftvm_bytecode::{Op, Type};
+use riftvm_bytecode::{Inst, Op, Type};
 use riftvm_ir::Ssa;
 
-use super::rewrite::rewrite;
+use super::rewrite::{Rewriter, rewrite};
 use crate::facts::FunctionFacts;
 use crate::target::Target;
 
@@ -20,6 +20,13 @@ fn reciprocal(divisor: u64, largest: u64) -> Option<(u64, u32)> {
 pub fn by_constants(ssa: &mut Ssa, facts: &FunctionFacts<'_>, target: &Target) -> bool {
     let loops = Loops::new(&facts.cfg);
     rewrite(ssa, |code, block, inst| {
+        if let (Op::DivS | Op::RemS, Some(divisor)) = (inst.op, inst.args.get(1).and_then(|it| it.imm()))
+            && divisor.is_power_of_two()
+            && divisor != inst.ty.sign_bit()
+        {
+            by_signed_power(code, inst, divisor);
+            return true;
+        }
         let (Op::DivU | Op::RemU, Some(divisor @ 3..0x1_0000)) = (inst.op, inst.args.get(1).and_then(|it| it.imm()))
         else {
             return false;
@@ -44,6 +51,21 @@ pub fn by_constants(ssa: &mut Ssa, facts: &FunctionFacts<'_>, target: &Target) -
         code.define(inst.result(), result);
         true
     })
+}
+
+/// A shift rounds down, so a negative dividend is first raised by all but one of the divisor.
+fn by_signed_power(code: &mut Rewriter<'_>, inst: &Inst, divisor: u64) {
+    let (ty, dividend) = (inst.ty, inst.args[0]);
+    let sign = code.with_constant(Op::ShrS, ty, dividend, (ty.bits() - 1).into());
+    let bias = code.with_constant(Op::And, ty, sign, divisor - 1);
+    let raised = code.binary(Op::Add, ty, dividend, bias);
+    let result = if inst.op == Op::DivS {
+        code.with_constant(Op::ShrS, ty, raised, divisor.ilog2().into())
+    } else {
+        let multiple = code.with_constant(Op::And, ty, raised, divisor.wrapping_neg());
+        code.binary(Op::Sub, ty, dividend, multiple)
+    };
+    code.define(inst.result(), result);
 }
 
 #[cfg(test)]

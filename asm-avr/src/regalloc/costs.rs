@@ -102,7 +102,8 @@ impl Costs {
         match (&inst.op, convention) {
             (Op::Move, _) => {
                 for (&to, &from) in inst.defs.iter().zip(&inst.uses) {
-                    self.copy(to, from, weight.fast);
+                    // A copy on an edge may cost a jump as well.
+                    self.copy(to, from, weight.fast + 1);
                     if needs_ldi(from) {
                         self.vars[to].prefer(Set::UPPER, weight.fast);
                         self.vars[to].spill += weight.slow;
@@ -162,10 +163,9 @@ impl Costs {
         if let Address::Pointer(offset) = address {
             pointers |= R::Y.set() | if offset == 0 { R::X.set() } else { Set::NONE };
         }
-        let is_whole = inst.uses[..2].iter().all(|half| half.var().is_some());
         for (half, &byte) in inst.uses[..2].iter().enumerate() {
             let good = pointers.registers().map(|pointer| R(pointer.0 + half as u8)).collect();
-            self.prefer(byte, good, if is_whole { weight.fast / 2 } else { weight.fast });
+            self.prefer(byte, good, weight.fast / 2);
             // X has no displacement, so it must be stepped and put back.
             if width > 1 {
                 self.prefer(byte, Set::REGISTERS - R::X.pair(), weight.fast / 4);

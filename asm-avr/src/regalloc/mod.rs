@@ -106,7 +106,8 @@ fn coalesce(costs: &Costs) -> PrimaryMap<WebId, Web> {
         web_of[var] = webs.len();
         webs.push(Some(Web { members: vec![var], wishes: wishes.clone() }));
     }
-    copies.sort_by_key(|&(cost, ..)| Reverse(cost));
+    // Working back from where a value ends up lets each commutative operation pick the operand that suits.
+    copies.sort_by_key(|&(cost, _, later)| Reverse((cost, later)));
     for (cost, a, b) in copies {
         let (a, b) = (web_of[a], web_of[b]);
         let (Some(first), Some(second)) = (&webs[a], &webs[b]) else { continue };

@@ -61,12 +61,13 @@ impl Selector<'_> {
                 if offset <= reach { (base, offset) } else { (self.code.add(&base, &constant(offset.into(), 2)), 0) }
             }
         };
-        self.code.pair_up(&pointer);
-        match value_of(&pointer) {
-            _ if is_flash => (Address::Flash, pointer),
-            Some(address) => (Address::Absolute((address as u16).wrapping_add(displacement)), Bytes::new()),
-            None => (Address::Pointer(displacement as u8), pointer),
+        if let Some(address) = value_of(&pointer).filter(|_| !is_flash) {
+            return (Address::Absolute((address as u16).wrapping_add(displacement)), Bytes::new());
         }
+        // A constant half gets a variable, so that the allocator keeps a whole pair for the pointer.
+        let mut in_variable = |half: Src| half.var().unwrap_or_else(|| self.code.variable(&[half])[0]);
+        let pointer = sources(&[in_variable(pointer[0]), in_variable(pointer[1])]);
+        (if is_flash { Address::Flash } else { Address::Pointer(displacement as u8) }, pointer)
     }
 
     /// A pointer to within `reach` bytes below `variable + offset`, and how far below.

@@ -77,6 +77,7 @@ struct Selector<'a> {
     id: FuncId,
     ssa: &'a Ssa,
     facts: &'a FunctionFacts<'a>,
+    loops: Loops,
     code: Builder<'a>,
     block: Block,
     labels: SecondaryMap<Block, Label>,
@@ -98,6 +99,7 @@ impl<'a> Selector<'a> {
             id,
             ssa,
             facts: whole.facts.of(id),
+            loops: Loops::new(&whole.facts.of(id).cfg),
             code: Builder::new(whole.target),
             block: Block::ENTRY,
             labels: SecondaryMap::with_default(Label::ENTRY),
@@ -118,9 +120,8 @@ impl<'a> Selector<'a> {
             None => Role::Plain,
         };
         self.lay_out_slots();
-        let loops = Loops::new(cfg);
         for &block in &cfg.order[1..] {
-            self.labels[block] = self.code.block_at(loops.depth(block).min(100) as u8);
+            self.labels[block] = self.code.block_at(as_depth(self.loops.depth(block)));
             for phi in &self.ssa.phis[block] {
                 self.values[phi.result] = sources(&self.code.fresh(self.ssa.code.regs[phi.result].bytes() as usize));
             }
@@ -172,9 +173,12 @@ impl<'a> Selector<'a> {
         let mut distinct = targets.to_vec();
         distinct.sort_unstable();
         distinct.dedup();
-        let depths =
-            distinct.iter().map(|&target| self.code.function.blocks[self.labels[target]].depth.min(self.code.depth()));
-        let edges: Vec<Label> = depths.collect::<Vec<_>>().into_iter().map(|depth| self.code.block_at(depth)).collect();
+        let loops = &self.loops;
+        let depth = |target: Block| {
+            let mut around = std::iter::successors(loops.innermost(self.block), |&id| loops.all[id].parent);
+            around.find(|&id| loops.contains(id, target)).map_or(0, |id| as_depth(loops.all[id].depth))
+        };
+        let edges: Vec<Label> = distinct.iter().map(|&target| self.code.block_at(depth(target))).collect();
         let labels: Vec<Label> =
             targets.iter().map(|target| edges[distinct.partition_point(|other| other < target)]).collect();
         branch(&mut self.code, &labels);
@@ -275,6 +279,11 @@ impl<'a> Selector<'a> {
         self.code.put(mir::Op::FrameAddress(offset), &halves, &[]);
         sources(&halves)
     }
+}
+
+/// Leaves room for the loops that selection adds.
+fn as_depth(loops: u32) -> u8 {
+    loops.min(100) as u8
 }
 
 fn late(value: Late) -> [Src; 2] {
