@@ -41,8 +41,8 @@ pub enum Error {
     NeedsHost { reason: String, chain: Vec<String> },
     /// `room` says what the limit is.
     #[error(
-        "the program is {} bytes too big: it needs {needed} bytes of {memory}, and {room}\n  the largest parts:{}",
-        .needed - .available, table(.parts)
+        "the program is {} too big: it needs {needed} bytes of {memory}, and {room}\n  the largest parts:{}",
+        bytes(.needed - .available), table(.parts)
     )]
     TooBig { memory: Memory, needed: u64, available: u64, room: String, parts: Vec<(String, u64)> },
 }
@@ -52,6 +52,10 @@ impl Error {
     pub fn is_beyond_chip(&self) -> bool {
         matches!(self, Error::NeedsHost { .. } | Error::TooBig { .. })
     }
+}
+
+fn bytes(count: u64) -> String {
+    format!("{count} byte{}", if count == 1 { "" } else { "s" })
 }
 
 fn indented(lines: &[String]) -> String {

@@ -1,0 +1,81 @@
+//! The host languages on a chip: their own test programs, and what the chip adds.
+
+use std::fs;
+
+use crate::simulator::{Program, UNO, project, said};
+
+fn run_as_on_the_host(names: &[&str]) {
+    for name in names {
+        let source = project(name);
+        let expected = fs::read_to_string(source.with_extension("out")).unwrap();
+        // Bytecode that was optimised for a host must do as well as source.
+        for level in ["-Os", "-O2"] {
+            assert_eq!(Program::at(source.clone()).run("atmega2560", &[level], b"").text(), expected, "{name} {level}");
+        }
+    }
+}
+
+#[test]
+fn kernrift_runs() {
+    run_as_on_the_host(&["examples/kernrift/queens.kr", "tests/programs/kernrift/structs.kr", "tests/programs/kernrift/floats.kr"]);
+}
+
+#[test]
+fn nurl_runs() {
+    run_as_on_the_host(&["tests/programs/nurl/closures.nu", "tests/programs/nurl/enums.nu"]);
+}
+
+#[test]
+fn zig_runs() {
+    run_as_on_the_host(&["tests/programs/zig/structs.zig", "tests/programs/zig/switch.zig"]);
+}
+
+#[test]
+fn one_line_takes_under_300_bytes_and_no_sram() {
+    let zig = "import \"std.zig\";\npub fn main(args: [][]u8) -> %void {\n    %%stdout.printf(\"Hello, world!\\n\");\n}\n";
+    for (name, text) in [("hello.zig", zig), ("hello.kr", "fn main() {\n    println(\"Hello, world!\")\n}\n")] {
+        let run = Program::new(name, text).run(UNO, &[], b"");
+        assert_eq!((run.status, &*run.text()), (0, "Hello, world!\n"));
+        assert!(run.figure("flash") < Some(300) && run.figure("SRAM") == run.figure("stack"), "{}", run.report);
+    }
+}
+
+#[test]
+fn every_blink_is_a_few_instructions() {
+    for name in ["ik/blink.ik", "kernrift/blink.kr", "zig/blink.zig", "nurl/blink.nu"] {
+        let built = Program::at(project("examples").join(name)).aot(&["--target", UNO, "--emit", "asm"]);
+        let listing = said(&built);
+        assert!(listing.contains("sbi 0x04, 5") && listing.lines().filter(|line| line.starts_with("  ")).count() < 80, "{listing}");
+    }
+}
+
+#[test]
+fn narrow_values_of_a_wide_type_take_one_register() {
+    let text = "fn triple(u64 n) -> u64 {\n    return n * 3\n}\nfn main() {\n    for i in 0..10 {\n        store8(0x25, triple(i) + triple(i + 1))\n    }\n}\n";
+    let listing = said(&Program::new("narrow.kr", text).aot(&["--target", UNO, "--emit", "asm"]));
+    assert!(listing.contains("out 0x05") && !["adc", "cpc", "sbc"].iter().any(|carry| listing.contains(carry)), "{listing}");
+}
+
+#[test]
+fn endless_recursion_stops_before_it_reaches_the_data() {
+    let text = "static u64 guard = 7
+fn dive(u64 n) -> u64 {
+    if guard != 7 { exit(1) }
+    return dive(n + 1) ^ dive(n + 2)
+}
+fn main() {
+    guard = load8(0x3E) + 7
+    exit(dive(0))
+}
+";
+    let run = Program::new("dive.kr", text).run(UNO, &[], b"");
+    assert_eq!((run.status, &*run.text()), (134, "out of memory\n"));
+    assert!(run.report.contains("unbounded: `dive` calls itself"), "{}", run.report);
+}
+
+#[test]
+fn the_heap_stops_before_it_reaches_the_stack() {
+    let body = "start:\njump again\nagain:\n%block:i64 = sys alloc, 100\nmem_fill.i64 %block, 0xFF, 100\nsys put_byte, 46\njump again";
+    let run = Program::new("hoard.rasm", &format!("entry @main\nfunc @main() {{\n{body}\n}}\n")).run(UNO, &[], b"");
+    assert_eq!((run.status, run.text()), (134, ".".repeat(19) + "out of memory\n"));
+}

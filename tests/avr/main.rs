@@ -1,0 +1,10 @@
+//! The AVR back end, tested on a simulator.
+
+mod arithmetic;
+mod chips;
+mod command;
+mod flash;
+mod languages;
+mod mistakes;
+mod random;
+mod simulator;
