@@ -41,7 +41,8 @@ fn instructions(ty: Type) -> Vec<(String, Type)> {
 /// Reads a count and that many pairs of operands, and writes every result for each.
 fn program(ty: Type) -> Program {
     let int = ty.as_int();
-    let mut text = format!("entry @main\n{STREAMS}\nfunc @main() {{\nstart:\n%left:i64 = call @get\njump next\nnext:\n");
+    let mut text =
+        format!("entry @main\n{STREAMS}\nfunc @main() {{\nstart:\n%left:i64 = call @get\njump next\nnext:\n");
     for name in ["a", "b"] {
         let cast = if ty.is_float() { format!("bitcast.{ty}.{int}") } else { format!("copy.{ty}") };
         writeln!(text, "%bits:i64 = call @get\n%{name}:{ty} = {cast} %bits").unwrap();
@@ -79,7 +80,9 @@ fn operands(ty: Type) -> Vec<u8> {
 
 fn check(chip: &str, types: &[Type]) {
     for &ty in types {
-        program(ty).agrees_with_host(chip, &[], &operands(ty)).unwrap_or_else(|difference| panic!("{ty}: {difference}"));
+        program(ty)
+            .agrees_with_host(chip, &[], &operands(ty))
+            .unwrap_or_else(|difference| panic!("{ty}: {difference}"));
     }
 }
 
@@ -104,7 +107,14 @@ fn the_routines_agree_on_many_more_operands_on_a_host() {
     let riftvm = || Command::new(env!("CARGO_BIN_EXE_riftvm"));
     let routines = ["float32", "float64", "wide", "heap"].map(|name| project(&format!("asm-avr/runtime/{name}.rasm")));
     let module = folder.path().join("routines.rbc");
-    let built = riftvm().arg("build").arg(project("tests/avr/routines.rasm")).args(routines).arg("-o").arg(&module).output().unwrap();
+    let built = riftvm()
+        .arg("build")
+        .arg(project("tests/avr/routines.rasm"))
+        .args(routines)
+        .arg("-o")
+        .arg(&module)
+        .output()
+        .unwrap();
     assert!(built.status.success(), "{}", said(&built));
     let ran = riftvm().arg("run").arg(&module).output().unwrap();
     assert!(ran.status.success(), "{}", said(&ran));

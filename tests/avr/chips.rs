@@ -70,6 +70,8 @@ fn every_tested_chip_passes_the_smoke_test() {
 fn the_tested_chips_are_those_that_simavr_has() {
     let cores = said(&Command::new("simavr").arg("--list-cores").output().expect("sudo apt install simavr"));
     let mut known: Vec<&str> = cores.split_whitespace().filter_map(|name| Some(Chip::named(name).ok()?.name)).collect();
+    // simavr 1.6 lists this one, but crashes as it sets it up.
+    known.retain(|&name| name != "atmega16m1");
     known.sort_unstable();
     assert_eq!(tested_chips().iter().map(|chip| chip.name).collect::<Vec<_>>(), known);
 }

@@ -5,7 +5,8 @@ use std::process::Command;
 
 use crate::simulator::{Program, UNO, said};
 
-const HELLO: &str = "static u64 calls = 1\nfn main() {\n    calls += load8(0x3E)\n    println(\"hello\")\n    exit(calls)\n}\n";
+const HELLO: &str =
+    "static u64 calls = 1\nfn main() {\n    calls += load8(0x3E)\n    println(\"hello\")\n    exit(calls)\n}\n";
 
 fn refuses(program: &Program, arguments: &[&str], status: i32, phrases: &[&str]) {
     let output = program.aot(&[arguments, &["-o", "app.hex"]].concat());
@@ -90,7 +91,8 @@ fn the_uart_must_exist_and_reach_the_rate() {
 #[test]
 fn too_much_for_a_memory_says_how_much_and_what() {
     let with = |data: &str, space: &str| {
-        let body = format!("%at:i16 = load.i16 [0x84]\n%byte:i8 = load.i8{space} [@big + %at*1]\nstore.i8 [0x25], %byte\nret");
+        let body =
+            format!("%at:i16 = load.i16 [0x84]\n%byte:i8 = load.i8{space} [@big + %at*1]\nstore.i8 [0x25], %byte\nret");
         Program::new("big.rasm", &format!("entry @main\n{data}\nfunc @main() {{\nstart:\n{body}\n}}\n"))
     };
     refuses(&with("data @big size 2050", ""), &["--target", UNO], 3, &["2 bytes too big", "SRAM", "2050  big"]);
@@ -115,7 +117,8 @@ store.i16.volatile [@half], $buffer\nret\n}}\nfunc @main() {{\nstart:\ncall @dee
 
 #[test]
 fn needing_a_host_shows_the_calls_that_lead_there() {
-    let text = "import \"std/time.kr\"\nfn stamp() -> u64 {\n    return time_now()\n}\nfn main() {\n    exit(stamp())\n}\n";
+    let text =
+        "import \"std/time.kr\"\nfn stamp() -> u64 {\n    return time_now()\n}\nfn main() {\n    exit(stamp())\n}\n";
     let phrases = ["needs a host: it reads the clock\n  in main at clock.kr:6", "in stamp at clock.kr:3"];
     refuses(&Program::new("clock.kr", text), &["--target", UNO], 3, &phrases);
     let import = "entry @main\nimport @beep()\nfunc @main() {\nstart:\ncall @beep\nret\n}\n";

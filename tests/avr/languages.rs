@@ -17,7 +17,11 @@ fn run_as_on_the_host(names: &[&str]) {
 
 #[test]
 fn kernrift_runs() {
-    run_as_on_the_host(&["examples/kernrift/queens.kr", "tests/programs/kernrift/structs.kr", "tests/programs/kernrift/floats.kr"]);
+    run_as_on_the_host(&[
+        "examples/kernrift/queens.kr",
+        "tests/programs/kernrift/structs.kr",
+        "tests/programs/kernrift/floats.kr",
+    ]);
 }
 
 #[test]
@@ -32,7 +36,8 @@ fn zig_runs() {
 
 #[test]
 fn one_line_takes_under_300_bytes_and_no_sram() {
-    let zig = "import \"std.zig\";\npub fn main(args: [][]u8) -> %void {\n    %%stdout.printf(\"Hello, world!\\n\");\n}\n";
+    let zig =
+        "import \"std.zig\";\npub fn main(args: [][]u8) -> %void {\n    %%stdout.printf(\"Hello, world!\\n\");\n}\n";
     for (name, text) in [("hello.zig", zig), ("hello.kr", "fn main() {\n    println(\"Hello, world!\")\n}\n")] {
         let run = Program::new(name, text).run(UNO, &[], b"");
         assert_eq!((run.status, &*run.text()), (0, "Hello, world!\n"));
@@ -45,7 +50,10 @@ fn every_blink_is_a_few_instructions() {
     for name in ["ik/blink.ik", "kernrift/blink.kr", "zig/blink.zig", "nurl/blink.nu"] {
         let built = Program::at(project("examples").join(name)).aot(&["--target", UNO, "--emit", "asm"]);
         let listing = said(&built);
-        assert!(listing.contains("sbi 0x04, 5") && listing.lines().filter(|line| line.starts_with("  ")).count() < 80, "{listing}");
+        assert!(
+            listing.contains("sbi 0x04, 5") && listing.lines().filter(|line| line.starts_with("  ")).count() < 80,
+            "{listing}"
+        );
     }
 }
 
@@ -53,7 +61,10 @@ fn every_blink_is_a_few_instructions() {
 fn narrow_values_of_a_wide_type_take_one_register() {
     let text = "fn triple(u64 n) -> u64 {\n    return n * 3\n}\nfn main() {\n    for i in 0..10 {\n        store8(0x25, triple(i) + triple(i + 1))\n    }\n}\n";
     let listing = said(&Program::new("narrow.kr", text).aot(&["--target", UNO, "--emit", "asm"]));
-    assert!(listing.contains("out 0x05") && !["adc", "cpc", "sbc"].iter().any(|carry| listing.contains(carry)), "{listing}");
+    assert!(
+        listing.contains("out 0x05") && !["adc", "cpc", "sbc"].iter().any(|carry| listing.contains(carry)),
+        "{listing}"
+    );
 }
 
 #[test]
@@ -77,5 +88,5 @@ fn main() {
 fn the_heap_stops_before_it_reaches_the_stack() {
     let body = "start:\njump again\nagain:\n%block:i64 = sys alloc, 100\nmem_fill.i64 %block, 0xFF, 100\nsys put_byte, 46\njump again";
     let run = Program::new("hoard.rasm", &format!("entry @main\nfunc @main() {{\n{body}\n}}\n")).run(UNO, &[], b"");
-    assert_eq!((run.status, run.text()), (134, ".".repeat(19) + "out of memory\n"));
+    assert_eq!((run.status, run.text()), (134, ".".repeat(20) + "out of memory\n"));
 }

@@ -8,12 +8,16 @@ use crate::simulator::{Program, Random, STREAMS, UNO, project, said};
 fn instructions(program: &Program) -> Vec<String> {
     let built = program.aot(&["--target", UNO, "--emit", "asm"]);
     assert!(built.status.success(), "{}", said(&built));
-    let instruction = |line: &str| Some(line.strip_prefix("  ")?.split_once("  ")?.1.split(';').next()?.trim().to_owned());
+    let instruction =
+        |line: &str| Some(line.strip_prefix("  ")?.split_once("  ")?.1.split(';').next()?.trim().to_owned());
     said(&built).lines().filter_map(instruction).collect()
 }
 
 fn position(instructions: &[String], start: &str) -> usize {
-    instructions.iter().position(|it| it.starts_with(start)).unwrap_or_else(|| panic!("no `{start}` in {instructions:#?}"))
+    instructions
+        .iter()
+        .position(|it| it.starts_with(start))
+        .unwrap_or_else(|| panic!("no `{start}` in {instructions:#?}"))
 }
 
 fn main_of(body: &str) -> Program {
@@ -52,7 +56,11 @@ fn more_spills_than_ldd_reaches_keep_their_carries() {
     text += "store.i64.volatile [$far + 190], %v0\n";
     for at in 0..VALUES {
         let [other, third] = [7, 13].map(|step| (at + step) % VALUES);
-        writeln!(text, "%v{at} = add.i64 %v{at}, %v{other}\n%v{at} = select.lt_s.i64 %v{at}, %v{third}, %v{other}, %v{at}").unwrap();
+        writeln!(
+            text,
+            "%v{at} = add.i64 %v{at}, %v{other}\n%v{at} = select.lt_s.i64 %v{at}, %v{third}, %v{other}, %v{at}"
+        )
+        .unwrap();
     }
     text += "%kept:i64 = load.i64.volatile [$far + 190]\ncall @put, %kept, 8\n";
     (0..VALUES).for_each(|at| writeln!(text, "call @put, %v{at}, 8").unwrap());
@@ -71,16 +79,20 @@ fn a_wide_register_is_read_low_first_and_written_high_first() {
 
 #[test]
 fn timed_sequences_take_four_cycles_at_most() {
-    let text = "target atmega328p\nimport std/wdt\nimport std/eeprom\n@main {\n@eeprom_write(3, 7)\n@wdt_enable(6)\n}\n";
+    let text =
+        "target atmega328p\nimport std/wdt\nimport std/eeprom\n@main {\n@eeprom_write(3, 7)\n@wdt_enable(6)\n}\n";
     let code = instructions(&Program::new("timed.ik", text));
-    assert_eq!(code[position(&code, "sbi 0x1f, 2") + 1], "sbi 0x1f, 1");
-    let first = position(&code, "sts 0x0060");
-    assert!(position(&code[first + 1..], "sts 0x0060") <= 2, "{code:#?}");
+    for store in ["out 0x1f", "sts 0x0060"] {
+        assert!(position(&code[position(&code, store) + 1..], store) <= 2, "{code:#?}");
+    }
+    let code = instructions(&main_of("store.i8.eeprom [3], 7"));
+    assert_eq!(code[position(&code, "cli")..][..3], ["cli", "sbi 0x1f, 2", "sbi 0x1f, 1"]);
 }
 
 #[test]
 fn eeprom_keeps_what_is_stored() {
-    let text = "entry @main\neeprom @kept size 8\nfunc @main() -> (i8) {\nstart:\nstore.i32.eeprom [@kept + 2], 0x11223344
+    let text =
+        "entry @main\neeprom @kept size 8\nfunc @main() -> (i8) {\nstart:\nstore.i32.eeprom [@kept + 2], 0x11223344
 %middle:i16 = load.i16.eeprom.volatile [@kept + 3]\n%is_right:i8 = cmp.eq.i16 %middle, 0x2233\nret %is_right\n}\n";
     assert_eq!(Program::new("eeprom.rasm", text).run(UNO, &[], b"").status, 1);
 }
@@ -91,7 +103,8 @@ fn a_constant_delay_is_exact() {
     let delays = [0, 1, 6, 7, 8, 100, 767, 768, 769, 50_000];
     for (index, cycles) in delays.iter().enumerate() {
         let at = 0x200 + 2 * index;
-        writeln!(body, "%a{index}:i16 = load.i16 [0x84]\nsys delay_cycles, {cycles}\n%b{index}:i16 = load.i16 [0x84]").unwrap();
+        writeln!(body, "%a{index}:i16 = load.i16 [0x84]\nsys delay_cycles, {cycles}\n%b{index}:i16 = load.i16 [0x84]")
+            .unwrap();
         writeln!(body, "%b{index} = sub.i16 %b{index}, %a{index}\nstore.i16 [{at}], %b{index}").unwrap();
     }
     writeln!(body, "%written:i64 = sys write, 1, 0x200, {}", 2 * delays.len()).unwrap();
@@ -114,6 +127,7 @@ fn fixed_addresses_start_as_zero_on_a_named_chip() {
 
 #[test]
 fn division_by_zero_traps() {
-    let run = main_of("%byte:i16 = sys get_byte\n%unused:i16 = div_u.i16 7, %byte\nsys put_byte, 33").run(UNO, &[], b"\0");
+    let run =
+        main_of("%byte:i16 = sys get_byte\n%unused:i16 = div_u.i16 7, %byte\nsys put_byte, 33").run(UNO, &[], b"\0");
     assert_eq!((run.status, &*run.text()), (134, ""));
 }

@@ -61,7 +61,11 @@ impl Generator {
         }
         let ((variable, from), name) = (self.variable(), self.name());
         let is_signed = from.bytes() < ty.bytes() && self.random.below(2) == 0;
-        put!(self, "%t{name}:{ty} = {} {variable}", if is_signed { format!("sext.{ty}.{from}") } else { format!("copy.{ty}") });
+        put!(
+            self,
+            "%t{name}:{ty} = {} {variable}",
+            if is_signed { format!("sext.{ty}.{from}") } else { format!("copy.{ty}") }
+        );
         format!("%t{name}")
     }
 
@@ -80,7 +84,8 @@ impl Generator {
     }
 
     fn address(&mut self, counter: Option<usize>, can_be_constant: bool) -> String {
-        let array = if can_be_constant && self.random.below(3) == 0 { "@table" } else { self.random.pick(&self.arrays) };
+        let array =
+            if can_be_constant && self.random.below(3) == 0 { "@table" } else { self.random.pick(&self.arrays) };
         format!("[{array} + {} + {}]", self.index(counter), self.random.below(ARRAY - INDICES - 8))
     }
 
@@ -88,7 +93,9 @@ impl Generator {
         let (result, held) = self.variable();
         let ty = if self.random.below(3) > 0 { held } else { self.random.pick(&INTEGERS[..=held as usize]) };
         match self.random.below(if depth < 2 { 24 } else { 19 }) {
-            0..10 => put!(self, "{result} = {}.{ty} {}, {}", self.random.pick(&OPS), self.operand(ty), self.operand(ty)),
+            0..10 => {
+                put!(self, "{result} = {}.{ty} {}, {}", self.random.pick(&OPS), self.operand(ty), self.operand(ty))
+            }
             10 | 11 => {
                 let (name, op) = (self.name(), self.random.pick(&["div_u", "div_s", "rem_u", "rem_s"]));
                 let divisor = self.operand(ty);
@@ -97,7 +104,9 @@ impl Generator {
             }
             12 => put!(self, "{result} = cmp.{}", self.comparison()),
             13 => put!(self, "{result} = select.{}, {}, {}", self.comparison(), self.operand(held), self.operand(held)),
-            14 | 15 => put!(self, "{result} = {}.{ty} {}", self.random.pick(&["load", "load_s"]), self.address(counter, true)),
+            14 | 15 => {
+                put!(self, "{result} = {}.{ty} {}", self.random.pick(&["load", "load_s"]), self.address(counter, true))
+            }
             16 | 17 => put!(self, "store.{ty} {}, {}", self.address(counter, false), self.operand(ty)),
             18 => self.call(),
             19 | 20 => {
@@ -168,12 +177,13 @@ impl Generator {
         let most = self.random.pick(&[2, 6, 16]);
         self.variables = [signature.params.clone(), self.types(most)].concat();
         let params: Vec<_> = signature.params.iter().enumerate().collect();
-        let (params, results) = (list(&params, |(index, ty)| format!("%v{index}:{ty}")), list(&signature.results, Type::to_string));
+        let (params, results) =
+            (list(&params, |(index, ty)| format!("%v{index}:{ty}")), list(&signature.results, Type::to_string));
         put!(self, "func @f{}({params}) -> ({results}) no_inline {{", self.functions.len());
         self.arrays = vec!["@array"];
         if self.random.below(3) == 0 {
             self.arrays.push("$local");
-            put!(self, "slot $local size {ARRAY}\nstart:\nmem_copy.i16 $local, @table, {ARRAY}");
+            put!(self, "slot $local size {ARRAY}\nstart:\nmem_copy.i64 $local, @table, {ARRAY}");
         } else {
             put!(self, "start:");
         }
@@ -183,7 +193,10 @@ impl Generator {
         (0..3).for_each(|_| self.statements(8, 0, None));
         for (index, ty) in self.variables.clone().into_iter().enumerate() {
             if self.random.below(3) > 0 {
-                put!(self, "%sum{index}:{ty} = load.{ty} [@array + {index}]\n%sum{index} = add.{ty} %sum{index}, %v{index}");
+                put!(
+                    self,
+                    "%sum{index}:{ty} = load.{ty} [@array + {index}]\n%sum{index} = add.{ty} %sum{index}, %v{index}"
+                );
                 put!(self, "store.{ty} [@array + {index}], %sum{index}");
             }
         }
@@ -193,7 +206,14 @@ impl Generator {
 
     fn program(seed: u64) -> String {
         let random = Random(seed.wrapping_mul(0x9E37_79B9_7F4A_7C15) | 1);
-        let mut this = Generator { random, text: STREAMS.to_owned(), functions: Vec::new(), variables: Vec::new(), arrays: Vec::new(), names: 0 };
+        let mut this = Generator {
+            random,
+            text: STREAMS.to_owned(),
+            functions: Vec::new(),
+            variables: Vec::new(),
+            arrays: Vec::new(),
+            names: 0,
+        };
         for (name, flag) in [("table", "constant"), ("array", "")] {
             let bytes: String = (0..ARRAY).map(|_| format!("\\x{:02X}", this.random.number() as u8)).collect();
             put!(this, "data @{name} size {ARRAY} {flag} = \"{bytes}\"");
@@ -206,8 +226,8 @@ impl Generator {
         }
         (0..4).for_each(|_| this.call());
         (0..this.variables.len()).for_each(|index| put!(this, "call @put, %v{index}, 8"));
-        put!(this, "sys write, 1, @array, {ARRAY}\nret\n}}");
-        this.text.replace("sys write", "%written:i64 = sys write")
+        put!(this, "%written:i64 = sys write, 1, @array, {ARRAY}\nret\n}}");
+        this.text
     }
 }
 

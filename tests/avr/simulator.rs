@@ -43,8 +43,16 @@ fn simulator() -> &'static Path {
     static PROGRAM: OnceLock<PathBuf> = OnceLock::new();
     PROGRAM.get_or_init(|| {
         let program = Path::new(env!("CARGO_TARGET_TMPDIR")).join("chip");
-        let status = Command::new("cc").arg("-O1").arg(project("tests/avr/chip.c")).args(["-lsimavr", "-o"]).arg(&program).status();
-        assert!(status.is_ok_and(|status| status.success()), "cannot compile chip.c: sudo apt install gcc libsimavr-dev");
+        let status = Command::new("cc")
+            .arg("-O1")
+            .arg(project("tests/avr/chip.c"))
+            .args(["-lsimavr", "-o"])
+            .arg(&program)
+            .status();
+        assert!(
+            status.is_ok_and(|status| status.success()),
+            "cannot compile chip.c: sudo apt install gcc libsimavr-dev"
+        );
         program
     })
 }
@@ -88,25 +96,40 @@ impl Program {
         let built = self.aot(&[&["--target", chip, "-o", "app.hex", "--report", "--baud", "1000000"], flags].concat());
         let name = self.source.display();
         assert!(built.status.success(), "{name} for the {chip}: {}", said(&built));
-        let ran = Command::new(simulator()).arg(chip).arg(self.path("app.hex")).stdin(self.input(input)).output().unwrap();
+        let ran =
+            Command::new(simulator()).arg(chip).arg(self.path("app.hex")).stdin(self.input(input)).output().unwrap();
         assert!(ran.status.success(), "{name} on the {chip}: {}", said(&ran));
         let figures = String::from_utf8_lossy(&ran.stderr).into_owned();
         let (status, depth) = figures.lines().last().and_then(|line| line.split_once(' ')).unwrap();
         let run = Run { output: ran.stdout, status: status.parse().unwrap(), report: said(&built) };
         let depth: u32 = depth.parse().unwrap();
-        assert!(run.figure("stack").is_none_or(|bound| depth <= bound), "{name} took {depth} bytes of stack:\n{}", run.report);
+        assert!(
+            run.figure("stack").is_none_or(|bound| depth <= bound),
+            "{name} took {depth} bytes of stack:\n{}",
+            run.report
+        );
         run
     }
 
     /// Checks that the chip gives the output and the status that the host does, without its optimiser.
     pub fn agrees_with_host(&self, chip: &str, flags: &[&str], input: &[u8]) -> Result<Run, String> {
         let mut host = Command::new(env!("CARGO_BIN_EXE_riftvm"));
-        let host = host.current_dir(&self.folder).args(["run", "-O0"]).arg(&self.source).stdin(self.input(input)).output().unwrap();
+        let host = host
+            .current_dir(&self.folder)
+            .args(["run", "-O0"])
+            .arg(&self.source)
+            .stdin(self.input(input))
+            .output()
+            .unwrap();
         let run = self.run(chip, flags, input);
         match host.stdout.iter().zip(&run.output).position(|(expected, got)| expected != got) {
             Some(at) => Err(format!("on the {chip}, byte {at} is {:#x}, not {:#x}", run.output[at], host.stdout[at])),
             None if (host.stdout.len(), host.status.code()) == (run.output.len(), Some(run.status.into())) => Ok(run),
-            None => Err(format!("the {chip} sent {} bytes and ended with {}, unlike {host:?}", run.output.len(), run.status)),
+            None => Err(format!(
+                "the {chip} sent {} bytes and ended with {}, unlike {host:?}",
+                run.output.len(),
+                run.status
+            )),
         }
     }
 }

@@ -7,9 +7,9 @@ use riftvm_bytecode::chip::Chip;
 use super::boards::BOARDS;
 use crate::cli::{Done, output};
 
-/// The chips that simavr has, each of which the tests run a program on.
+/// The chips that simavr can run, each of which the tests run a program on.
 const SIMULATED: &str = "at90usb162 atmega128 atmega1280 atmega1281 atmega1284 atmega1284p atmega128rfa1 atmega128rfr2 \
-    atmega16 atmega164p atmega164pa atmega168 atmega168p atmega168pa atmega16m1 atmega2560 atmega32 atmega324a atmega324p \
+    atmega16 atmega164p atmega164pa atmega168 atmega168p atmega168pa atmega2560 atmega32 atmega324a atmega324p \
     atmega324pa atmega328 atmega328p atmega32u4 atmega48 atmega48p atmega48pa atmega644 atmega644p atmega8 atmega88 \
     atmega88p atmega88pa attiny13 attiny13a attiny2313 attiny2313a attiny24 attiny25 attiny4313 attiny44 attiny45 \
     attiny84 attiny85";

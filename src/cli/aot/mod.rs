@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 
 use riftvm_asm_avr::{Error, Firmware, Options};
 use riftvm_bytecode::chip::{Chip, UnknownChip};
-use riftvm_compiler::{DiskLoader, Goal, Loader, Optimisation};
+use riftvm_compiler::{DiskLoader, Goal, Language, Loader, Optimisation};
 
 pub use self::devices::devices;
 use self::flash::FlashFlags;
@@ -142,7 +142,7 @@ impl Aot {
         let (contents, usual) = match format {
             Format::Hex => (firmware.hex().into_bytes(), default_output(&self.files[0], "hex")),
             Format::Elf => (firmware.elf(), default_output(&self.files[0], "elf")),
-            Format::Asm => (firmware.listing(read_source).into_bytes(), PathBuf::from("-")),
+            Format::Asm => (firmware.listing(|name| read_source(name, inputs)).into_bytes(), PathBuf::from("-")),
         };
         let path = self.output.as_ref().unwrap_or(&usual);
         output::write_file(path, &contents, inputs)?;
@@ -156,10 +156,11 @@ impl Aot {
     }
 }
 
-/// A module may name any path, so only ordinary files with a language's extension are quoted.
-fn read_source(name: &str) -> Option<String> {
-    let path = Path::new(name);
-    let bytes =
-        riftvm_compiler::Language::of(path).filter(|_| path.is_file()).and_then(|_| DiskLoader.read(path).ok())?;
-    Some(String::from_utf8_lossy(&bytes).into_owned())
+/// A module names its files from the folder of the one that was built. It may name any path, so only
+/// ordinary files with a language's extension are quoted.
+fn read_source(name: &str, inputs: &[PathBuf]) -> Option<String> {
+    let is_source = |path: &PathBuf| Language::of(path).is_some() && path.is_file();
+    let path =
+        inputs.iter().filter_map(|input| Some(input.parent()?.join(name))).chain([name.into()]).find(is_source)?;
+    Some(String::from_utf8_lossy(&DiskLoader.read(&path).ok()?).into_owned())
 }
