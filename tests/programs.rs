@@ -3,7 +3,7 @@
 //! - `tests/programs/GROUP/NAME.EXT` (or `NAME/main.EXT`) and `examples/GROUP/NAME.EXT` are built at
 //!   each level and run on each engine. `NAME.out` is the expected output and `NAME.in` the input.
 //!   Comments in the first lines may give `exit:`, `args:`, `flags:` (for `build`), `stderr:` (text
-//!   that it must contain) and `needs: chip`. An example without `NAME.out` is only checked.
+//!   that it must contain) and `needs: chip`. An example without `NAME.out` is only built.
 //! - `tests/errors/GROUP/NAME.EXT` holds programs that each start with a line `==== title`.
 //!   `NAME.err` is what `build` says of them; `BLESS=1` writes it.
 
@@ -25,7 +25,6 @@ fn main() {
             let name = stem.strip_prefix(root).unwrap().display().to_string();
             trials.push(Trial::test(name, move || match folder {
                 "tests/errors" => errors(&source),
-                "examples" if expected(&stem, &source, "out").is_none() => check(&source),
                 _ => program(&stem, &source),
             }));
         }
@@ -80,10 +79,6 @@ fn succeeded(what: &str, output: &Output) -> Result<(), Failed> {
     }
 }
 
-fn check(source: &Path) -> Result<(), Failed> {
-    succeeded("check", &riftvm(source.parent().unwrap()).arg("check").arg(source).output()?)
-}
-
 fn program(stem: &Path, source: &Path) -> Result<(), Failed> {
     let text = String::from_utf8_lossy(&fs::read(source)?).into_owned();
     let status: i32 = directive(&text, "exit").parse().unwrap_or(0);
@@ -97,7 +92,9 @@ fn program(stem: &Path, source: &Path) -> Result<(), Failed> {
             .arg(source.file_name().unwrap())
             .args(directive(&text, "flags").split_whitespace());
         succeeded(&format!("build {level}"), &build.arg("-o").arg(&module).output()?)?;
-        if directive(&text, "needs") == "chip" {
+        let is_silent_example = stem.starts_with(Path::new(env!("CARGO_MANIFEST_DIR")).join("examples"))
+            && expected(stem, source, "out").is_none();
+        if is_silent_example || directive(&text, "needs") == "chip" {
             continue;
         }
         // The plain interpreter is slow, so it runs the program once.

@@ -14,7 +14,7 @@
 //! integer result is zero-extended into its register, which may be wider than the result. So most
 //! changes of width cost no instruction.
 
-use crate::coded_enum;
+use crate::{Type, coded_enum};
 
 /// The operands, results and details of a family of instructions. `T` is the instruction's type.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,6 +70,26 @@ pub enum Conversion {
     IntToFloat,
     FloatToInt,
     SameSize,
+}
+
+impl Class {
+    pub fn allows(self, ty: Type) -> bool {
+        self == Class::Any || (self == Class::Float) == ty.is_float()
+    }
+}
+
+impl Conversion {
+    pub fn allows(self, to: Type, from: Type) -> bool {
+        to != from
+            && match self {
+                Conversion::Widen => to.holds(from),
+                Conversion::Narrow => from.holds(to),
+                Conversion::FloatToFloat => to.is_float() && from.is_float(),
+                Conversion::IntToFloat => to.is_float() && from.is_int(),
+                Conversion::FloatToInt => to.is_int() && from.is_float(),
+                Conversion::SameSize => to.bytes() == from.bytes(),
+            }
+    }
 }
 
 macro_rules! instructions {

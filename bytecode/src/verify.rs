@@ -3,7 +3,6 @@
 use cranelift_entity::EntityRef;
 use rustc_hash::FxHashSet;
 
-use crate::op::{Class, Conversion};
 use crate::{Block, BlockData, Data, Detail, Form, Function, Inst, Loc, Module, Op, Operand, Signature, Space, Type};
 
 /// The largest of each thing that a module may have.
@@ -246,19 +245,11 @@ impl Body<'_> {
 
     fn detail_fits(&self, inst: &Inst) -> bool {
         let ty = inst.ty;
-        let is_of = |class: Class| class == Class::Any || (class == Class::Float) == ty.is_float();
         match (inst.op.form(), inst.detail) {
-            (Form::Unary(class) | Form::Binary(class), Detail::None) => is_of(class),
-            (Form::Convert(conversion), Detail::From(from)) => match conversion {
-                Conversion::Widen => ty.holds(from) && ty != from,
-                Conversion::Narrow => from.holds(ty) && ty != from,
-                Conversion::FloatToFloat => ty.is_float() && from.is_float() && ty != from,
-                Conversion::IntToFloat => ty.is_float() && from.is_int(),
-                Conversion::FloatToInt => ty.is_int() && from.is_float(),
-                Conversion::SameSize => ty.bytes() == from.bytes() && ty != from,
-            },
+            (Form::Unary(class) | Form::Binary(class), Detail::None) => class.allows(ty),
+            (Form::Convert(conversion), Detail::From(from)) => conversion.allows(ty, from),
             (Form::Compare | Form::Select | Form::Branch, Detail::Cond(cond)) => cond.is_float() == ty.is_float(),
-            (Form::Load(class), Detail::Access(access)) => is_of(class) && access.shift <= 3,
+            (Form::Load(class), Detail::Access(access)) => class.allows(ty) && access.shift <= 3,
             (Form::Store, Detail::Access(access)) => access.shift <= 3 && access.space != Space::Flash,
             (Form::Bulk | Form::Switch, Detail::None) => ty.is_int(),
             (Form::Call, Detail::Callee(callee)) => self.module.functions.is_valid(callee),

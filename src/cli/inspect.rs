@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use riftvm_bytecode::{Function, FunctionFlags, Grants, Module, Space, container, text};
-use riftvm_compiler::Goal;
+use riftvm_compiler::{Goal, plural};
 
 use super::source::{self, SourceFlags};
 use super::{Done, output};
@@ -15,13 +15,19 @@ pub struct Inspect {
     /// Leave out the table of source lines
     #[arg(long)]
     strip: bool,
+    /// Need no `main` in a source file
+    #[arg(long)]
+    lib: bool,
     #[command(flatten)]
     source: SourceFlags,
 }
 
 impl Inspect {
     fn module(self) -> Done<Module> {
-        let mut module = source::load(&self.source.request(&[self.file], Goal::Program))?.module.into_inner();
+        let mut module =
+            source::load(&self.source.request(&[self.file], if self.lib { Goal::Part } else { Goal::Program }))?
+                .module
+                .into_inner();
         if self.strip {
             module.strip();
         }
@@ -58,8 +64,9 @@ impl Inspect {
             (
                 "code",
                 vec![format!(
-                    "{} functions, {instructions} instructions",
-                    functions(|function| !function.is_import()).len()
+                    "{}, {}",
+                    plural(functions(|function| !function.is_import()).len(), "function"),
+                    plural(instructions, "instruction")
                 )],
             ),
             ("data", Space::ALL.iter().filter_map(space).collect()),

@@ -5,6 +5,8 @@ use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
+use riftvm_compiler::Language;
+
 use super::{Done, Failure};
 
 pub fn stderr_has_colour() -> bool {
@@ -45,6 +47,10 @@ pub fn write_file(path: &Path, contents: &[u8], inputs: &[PathBuf]) -> Done {
     let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
     if inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == target)) {
         return Err(Failure::USAGE.because(format!("`{}` is an input; name another output with `-o`", path.display())));
+    }
+    if Language::of(&target).is_some_and(|language| language != Language::Rasm) {
+        return Err(Failure::USAGE
+            .because(format!("`{}` is the name of a source file; name another output with `-o`", path.display())));
     }
     replace(&target, contents)
         .map_err(|error| Failure::INPUT.because(format!("cannot write `{}`: {error}", path.display())))

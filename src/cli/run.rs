@@ -6,7 +6,7 @@ use std::io::{self, ErrorKind, IsTerminal, Write as _};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use riftvm_compiler::{Goal, Language};
+use riftvm_compiler::{Goal, Language, plural};
 use riftvm_vm::{Config, Engine, Instance, Program, Sandbox, Stop, TrapKind};
 
 use super::source::{self, SourceFlags};
@@ -149,8 +149,8 @@ fn stats(instance: &Instance, load_time: Duration, run_time: Duration) -> String
     let mut text = format!("load time: {load_time:.2?}\nrun time: {run_time:.2?}\n");
     let _ = writeln!(
         text,
-        "compile time: {compile_time:.2?}, for {} functions and {code_bytes} bytes of code",
-        promotions.len()
+        "compile time: {compile_time:.2?}, for {} and {code_bytes} bytes of code",
+        plural(promotions.len(), "function")
     );
     for promotion in &promotions {
         let name = program.module().functions[promotion.function].name.escape_debug();

@@ -86,7 +86,8 @@ impl Stop {
         let lines = &module.lines;
         let mut kept = Vec::new();
         for (function, loc) in calls() {
-            let unplaced = lines.get(loc).is_none().then_some(None);
+            // In a module with lines, code without any is glue that the user never wrote.
+            let unplaced = lines.positions.is_empty().then_some(None);
             for position in lines.frames(loc).map(Some).chain(unplaced) {
                 if kept.len() == 2 * ENDS {
                     kept.remove(ENDS);

@@ -34,18 +34,14 @@ pub fn forward(module: &mut Module, import: FuncId, definition: FuncId) -> Optio
     for param in thunk.params() {
         let from = thunk.regs[param];
         let is_extra = fixed_params(&thunk).is_some_and(|fixed| args.len() >= fixed);
-        let (op, to) = match from {
-            Type::I8 => (Op::Zext, Type::I64),
-            Type::I16 | Type::I32 => (Op::Sext, Type::I64),
-            Type::F32 if is_extra => (Op::FConvert, Type::F64),
-            _ => {
-                args.push((param.into(), from));
-                continue;
-            }
+        let to = if from.is_int() {
+            Type::I64
+        } else if is_extra {
+            Type::F64
+        } else {
+            from
         };
-        let wide = thunk.regs.push(to);
-        insts.push(Inst::convert(op, to, from, wide, param.into()));
-        args.push((wide.into(), to));
+        args.push((resize(&mut thunk, &mut insts, param.into(), from, to)?, to));
     }
     if let Some(fixed) = fixed_params(&thunk) {
         let extras: Vec<_> = args.drain(fixed.min(args.len())..).collect();
@@ -64,27 +60,39 @@ pub fn forward(module: &mut Module, import: FuncId, definition: FuncId) -> Optio
         }
         _ => {}
     }
-    if !args.iter().map(|(_, ty)| ty).eq(&target.params) {
+    if args.len() != target.params.len() {
         return None;
     }
 
     let results: Vec<_> = target.results.iter().map(|&ty| thunk.regs.push(ty)).collect();
-    let args: Vec<Operand> = args.into_iter().map(|(value, _)| value).collect();
+    let args =
+        args.iter().zip(&target.params).map(|(&(value, from), &to)| resize(&mut thunk, &mut insts, value, from, to));
+    let args: Vec<Operand> = args.collect::<Option<_>>()?;
     insts.push(Inst::untyped(Op::Call, Detail::Callee(definition), &results, &args));
     let returned = match (&thunk.signature.results[..], &results[..]) {
         ([], _) => vec![],
         (&[wanted], []) if wanted.is_int() => vec![Operand::ZERO],
-        (&[wanted], &[result]) if thunk.regs[result].holds(wanted) => {
-            let narrow = thunk.regs.push(wanted);
-            insts.push(Inst::copy(wanted, narrow, result.into()));
-            vec![narrow.into()]
-        }
+        (&[wanted], &[result]) => vec![resize(&mut thunk, &mut insts, result.into(), target.results[0], wanted)?],
         _ => return None,
     };
     insts.push(Inst::untyped(Op::Ret, Detail::None, &[], &returned));
-    insts.iter_mut().for_each(|inst| inst.loc = thunk.loc);
     thunk.blocks.push(BlockData { insts, targets: Default::default() });
     thunk.flags |= FunctionFlags::INLINE;
     module.functions[import] = thunk;
     Some(())
+}
+
+/// Converts as C would, taking a byte for unsigned and any other integer for signed.
+fn resize(thunk: &mut Function, insts: &mut Vec<Inst>, value: Operand, from: Type, to: Type) -> Option<Operand> {
+    let op = match (from, to) {
+        _ if from == to => return Some(value),
+        (Type::F32, Type::F64) => Op::FConvert,
+        _ if from.is_float() || to.is_float() => return None,
+        _ if from.holds(to) => Op::Trunc,
+        (Type::I8, _) => Op::Zext,
+        _ => Op::Sext,
+    };
+    let result = thunk.regs.push(to);
+    insts.push(Inst::convert(op, to, from, result, value));
+    Some(result.into())
 }

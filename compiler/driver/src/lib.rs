@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 
 pub use language::Language;
 use riftvm_bytecode::{Module, Verified, container, text};
+pub use riftvm_front::syntax::plural;
 pub use riftvm_front::{
     Diagnostic, DiskLoader, Goal, Loader, MemoryLoader, Options, Severity, Sources, Span, render_human, render_json,
 };
@@ -86,6 +87,7 @@ fn build(session: &mut Session<'_>, request: &Request) -> Result<Option<Verified
     let units = units.into_iter().collect::<Result<Vec<Unit>, _>>()?;
     session.status()?;
     if request.check_only {
+        link::check(session, units);
         return Ok(None);
     }
     let is_lone_bytecode = matches!(&units[..], [unit] if unit.is_bytecode);
@@ -118,14 +120,18 @@ pub fn is_container(path: &Path, bytes: &[u8]) -> bool {
 
 fn load(session: &mut Session<'_>, path: &Path, language: Option<Language>) -> Result<Unit, Reported> {
     let bytes = session.read(path)?;
-    let unit = |module: Module, is_bytecode: bool| Unit { module, path: path.to_owned(), is_bytecode };
+    let language = language.or_else(|| Language::of(path));
+    let unit = |module: Module, is_bytecode: bool| {
+        let has_only_wide_integers = !is_bytecode && language == Some(Language::Nurl);
+        Unit { module, path: path.to_owned(), is_bytecode, has_only_wide_integers }
+    };
     if is_container(path, &bytes) {
         let refusal = |error| Diagnostic::error(None, format!("cannot load `{}`: {error}", path.display()));
         return container::read(&bytes)
             .map(|module| unit(module.into_inner(), true))
             .map_err(|error| session.error(refusal(error)));
     }
-    let Some(language) = language.or_else(|| Language::of(path)) else {
+    let Some(language) = language else {
         let extensions: Vec<String> =
             Language::ALL.iter().map(|language| format!("`.{}`", language.extension())).collect();
         let error = Diagnostic::error(None, format!("cannot tell the language of `{}`", path.display()));

@@ -3,6 +3,7 @@
 
 use std::path::PathBuf;
 
+use cranelift_entity::EntityRef;
 use riftvm_bytecode::{FuncId, Function, FunctionFlags, Module};
 use riftvm_front::{Diagnostic, Reported, Session, Span};
 use riftvm_ir::symbols;
@@ -16,6 +17,15 @@ pub struct Unit {
     pub path: PathBuf,
     /// Bytecode declares its imports on purpose, so one that nothing defines is left to the embedder.
     pub is_bytecode: bool,
+    /// Its language cannot name a narrow integer, so its imports are adapted to their definitions.
+    pub has_only_wide_integers: bool,
+}
+
+/// Reports what keeps the files from fitting together, without asking that they be a whole program.
+pub fn check(session: &mut Session<'_>, units: Vec<Unit>) {
+    let mut linker = Linker::new(session);
+    linker.join(units);
+    linker.resolve_between_files();
 }
 
 pub fn link(
@@ -30,7 +40,7 @@ pub fn link(
         declared.filter(|function| function.is_import() && riftvm_stdlib::runtime_file(&function.name).is_none());
     for_host.extend(unknown.map(|function| function.name.clone()));
 
-    let mut linker = Linker { session, module: Module::default() };
+    let mut linker = Linker::new(session);
     linker.join(units);
     if is_library {
         let public =
@@ -55,13 +65,19 @@ pub fn link(
 struct Linker<'s, 'a> {
     session: &'s mut Session<'a>,
     module: Module,
+    adaptable: FxHashSet<FuncId>,
+    public_names: Vec<String>,
 }
 
-impl Linker<'_, '_> {
+impl<'s, 'a> Linker<'s, 'a> {
+    fn new(session: &'s mut Session<'a>) -> Self {
+        Linker { session, module: Module::default(), adaptable: FxHashSet::default(), public_names: Vec::new() }
+    }
+
     fn join(&mut self, units: Vec<Unit>) {
-        let mut units = units.into_iter();
-        self.module = units.next().map(|unit| unit.module).unwrap_or_default();
-        for Unit { module, path, .. } in units {
+        for Unit { module, path, has_only_wide_integers, .. } in units {
+            let ids = (self.module.functions.len()..).take(module.functions.len()).map(FuncId::new);
+            self.adaptable.extend(ids.filter(|_| has_only_wide_integers));
             if let Some((first, second)) =
                 self.module.chip.as_ref().zip(module.chip.as_ref()).filter(|(first, second)| first != second)
             {
@@ -91,9 +107,12 @@ impl Linker<'_, '_> {
         }
         let mut found = FxHashMap::default();
         for import in self.imports() {
-            let Function { name, signature, .. } = &self.module.functions[import];
-            match definitions.get(adapt::plain_name(name)).map(Vec::as_slice) {
-                Some(&[only]) if self.module.functions[only].signature == *signature => _ = found.insert(import, only),
+            let Function { name, signature, .. } = self.module.functions[import].clone();
+            match definitions.get(adapt::plain_name(&name)).map(Vec::as_slice) {
+                Some(&[only]) if self.module.functions[only].signature == signature => _ = found.insert(import, only),
+                Some(&[only])
+                    if self.adaptable.contains(&import) && adapt::forward(&mut self.module, import, only).is_some() => {
+                }
                 Some(&[only]) => self.mismatch(import, only),
                 Some(&[first, second, ..]) => self.conflict(
                     format!("two files define `{name}`, which is imported"),
@@ -105,6 +124,7 @@ impl Linker<'_, '_> {
             }
         }
         symbols::redirect(&mut self.module, |id| found.get(&id).copied().unwrap_or(id));
+        self.public_names = definitions.into_keys().collect();
     }
 
     fn resolve_in_runtime(&mut self, for_host: &FxHashSet<String>) -> Result<(), Reported> {
@@ -155,9 +175,15 @@ impl Linker<'_, '_> {
 
     fn unknown(&mut self, import: FuncId, name: &str) {
         let error = Diagnostic::error(self.span(import), format!("nothing defines the foreign function `{name}`"));
-        let error = error.suggest(name, riftvm_stdlib::runtime_functions().map(|(name, _)| name));
+        let error = error.suggest(
+            name,
+            self.public_names
+                .iter()
+                .map(String::as_str)
+                .chain(riftvm_stdlib::runtime_functions().map(|(name, _)| name)),
+        );
         let help = format!(
-            "build it together with the file that does, or pass `--import {name}` if an embedder will supply it"
+            "give `riftvm build` the file that does as well, or pass `--import {name}` if an embedder will supply it"
         );
         self.session.error(error.help(help));
     }
@@ -166,7 +192,7 @@ impl Linker<'_, '_> {
         let (wanted, found) = (&self.module.functions[import], &self.module.functions[definition]);
         let message =
             format!("`{}` is declared here as {}, but it is {}", found.name, wanted.signature, found.signature);
-        self.conflict(message, import, definition, "it is declared here");
+        self.conflict(message, import, definition, "it is defined here");
     }
 
     fn conflict(&mut self, message: String, function: FuncId, other: FuncId, label: &str) {

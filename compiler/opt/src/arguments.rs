@@ -23,7 +23,9 @@ struct Plan {
     is_result_used: bool,
 }
 
-pub fn specialise(program: &mut Program) {
+/// Gives the functions whose signatures changed.
+pub fn specialise(program: &mut Program) -> Vec<FuncId> {
+    let mut changed = Vec::new();
     let calls = CallGraph::new(program);
     let mut plans = SecondaryMap::<FuncId, Plan>::new();
     for &id in &calls.bottom_up {
@@ -61,6 +63,7 @@ pub fn specialise(program: &mut Program) {
         }
         reshape(body, &plans[id]);
         let function = &mut program.module.functions[id];
+        changed.extend((function.signature != body.code.signature).then_some(id));
         function.signature.clone_from(&body.code.signature);
         function.regs = function.signature.params.iter().copied().collect();
     }
@@ -72,6 +75,7 @@ pub fn specialise(program: &mut Program) {
             inst.results.truncate(program.module.functions[callee].signature.results.len());
         }
     }
+    changed
 }
 
 fn reshape(body: &mut Ssa, plan: &Plan) {

@@ -60,6 +60,22 @@ pub fn inline(program: &mut Program, tuning: &Tuning, effects: &Effects) {
     }
 }
 
+/// Inlines only what is smaller than its call.
+pub fn inline_trivial(program: &mut Program, tuning: &Tuning) {
+    let calls = CallGraph::new(program);
+    let mut inliner = Inliner::new(program, &calls, tuning);
+    let mut trivial = EntitySet::new();
+    for &id in &calls.bottom_up {
+        if inliner.costs[id] <= 1 + program.module.functions[id].signature.params.len() && calls.callees[id].is_empty()
+        {
+            trivial.insert(id);
+        }
+    }
+    for &id in calls.bottom_up.iter().filter(|&&id| calls.callees[id].iter().any(|&callee| trivial.contains(callee))) {
+        inliner.inline_callees(program, id, |callee| trivial.contains(callee));
+    }
+}
+
 struct Inliner<'a> {
     tuning: &'a Tuning,
     exposed: &'a EntitySet<FuncId>,

@@ -105,11 +105,14 @@ impl Program {
         self.each_body(tuning, &Effects::unknown(), simplify);
         self.drop_unused();
         let effects = Effects::new(self);
-        arguments::specialise(self);
+        self.specialise(tuning, &effects);
 
         inline::inline(self, tuning, &effects);
         self.drop_unused();
-        arguments::specialise(self);
+        // Constant arguments may have left a function with so little to do that a call costs more.
+        self.specialise(tuning, &effects);
+        inline::inline_trivial(self, tuning);
+        self.drop_unused();
         self.each_body(tuning, &Effects::new(self), optimise_loops);
         self.drop_unused();
     }
@@ -147,6 +150,10 @@ impl Program {
         if let Some(body) = &mut self.bodies[id] {
             pass(body, &Context { module: &self.module, tuning, effects });
         }
+    }
+
+    fn specialise(&mut self, tuning: &Tuning, effects: &Effects) {
+        arguments::specialise(self).into_iter().for_each(|id| self.with_body(id, tuning, effects, simplify));
     }
 
     fn drop_unused(&mut self) {

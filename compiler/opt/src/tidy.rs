@@ -4,14 +4,16 @@
 use cranelift_entity::EntityRef;
 use riftvm_bytecode::flow::predecessors;
 use riftvm_bytecode::{Block, Inst, Op, Operand};
-use riftvm_ir::Ssa;
+use riftvm_ir::{Phi, Ssa};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 /// Gives whether a value or a branch became simpler, so that folding may find more.
 pub fn tidy(ssa: &mut Ssa) -> bool {
     if ssa.code.blocks.len() == 1 {
         return false;
     }
-    let mut changed = remove_trivial_phis(ssa);
+    let mut changed = remove_trivial_phis(ssa) | merge_counters(ssa);
     if bypass_empty_blocks(ssa, &mut changed) {
         ssa.drop_unreached();
     }
@@ -47,6 +49,46 @@ fn remove_trivial_phis(ssa: &mut Ssa) -> bool {
         ssa.operands_mut().for_each(|operand| *operand = resolve(&values, *operand));
     }
     any
+}
+
+/// Two phis of a loop that start alike and step alike are one. Value numbering cannot see that,
+/// since each depends on itself.
+fn merge_counters(ssa: &mut Ssa) -> bool {
+    const MOST_PHIS: usize = 16;
+    let mut twins = FxHashMap::default();
+    for (_, phis) in
+        ssa.phis.iter().filter(|(_, phis)| (2..=MOST_PHIS).contains(&phis.len()) && phis[0].inputs.len() == 2)
+    {
+        let (first, second) = (phis[0].inputs[0].0, phis[0].inputs[1].0);
+        let (entrance, latch) = (first.min(second), first.max(second));
+        let shape = |phi: &Phi| {
+            let is_step = |inst: &&Inst| {
+                inst.op == Op::Add && phi.input(latch) == inst.result().into() && inst.args[0] == phi.result.into()
+            };
+            ssa.code.blocks[latch]
+                .insts
+                .iter()
+                .rev()
+                .take(MOST_PHIS)
+                .find(is_step)
+                .and_then(|step| Some((step.ty, phi.input(entrance), step.args[1].imm()?)))
+        };
+        let shapes: SmallVec<[_; 4]> = phis.iter().filter_map(|phi| Some((phi.result, shape(phi)?))).collect();
+        for (index, (reg, shape)) in shapes.iter().enumerate() {
+            twins.extend(
+                shapes[..index]
+                    .iter()
+                    .find(|(_, other)| other == shape)
+                    .map(|&(twin, _)| (Operand::Reg(*reg), Operand::Reg(twin))),
+            );
+        }
+    }
+    if twins.is_empty() {
+        return false;
+    }
+    ssa.operands_mut().for_each(|operand| *operand = twins.get(operand).copied().unwrap_or(*operand));
+    ssa.phis.values_mut().for_each(|phis| phis.retain(|phi| !twins.contains_key(&phi.result.into())));
+    true
 }
 
 fn bypass_empty_blocks(ssa: &mut Ssa, made_jump: &mut bool) -> bool {

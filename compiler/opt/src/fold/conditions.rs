@@ -61,6 +61,17 @@ impl Folder<'_> {
         }
     }
 
+    /// The 0 or 1 of a comparison, on an edge that branched on the same comparison.
+    pub(super) fn outcome_on_edge(&self, flag: Operand, from: &BlockData, to: Block) -> Option<Operand> {
+        let (test, branch) = (self.comparison(self.value(flag))?, from.terminator());
+        let is_first = from.targets[0] == to;
+        let holds = match branch.cond().filter(|_| branch.ty == test.ty && branch.args[..] == [test.a, test.b])? {
+            cond if cond == test.cond => is_first,
+            cond => !Some(is_first).filter(|_| cond.inverted() == Some(test.cond))?,
+        };
+        Some(Operand::Imm(holds.into()))
+    }
+
     fn facts_of(&self, operand: Operand) -> impl Iterator<Item = &Fact> {
         let facts = operand.reg().and_then(|reg| self.facts.get(&reg));
         facts.into_iter().flatten().filter(|fact| self.cfg.dominates(fact.block, self.block))

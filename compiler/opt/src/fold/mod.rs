@@ -79,6 +79,9 @@ pub fn fold(ssa: &mut Ssa, context: &Context<'_>) -> bool {
             let has_all = sources.len() == ssa.phis[block][0].inputs.len();
             ssa.phis[block].retain_mut(|phi| {
                 phi.inputs.retain(|(from, _)| has_all || sources.contains(from));
+                for (from, input) in phi.inputs.iter_mut().filter(|(from, _)| cfg.rank(*from) < cfg.rank(block)) {
+                    *input = folder.outcome_on_edge(*input, &ssa.code.blocks[*from], block).unwrap_or(*input);
+                }
                 folder.phi(phi)
             });
         }

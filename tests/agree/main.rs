@@ -1,0 +1,120 @@
+//! Random programs must give one result: unoptimised and optimised, on every engine, and whenever
+//! a running loop is promoted. A failure is shrunk and printed; keep it under `tests/programs/rasm/`.
+//!
+//! `AGREE_SEEDS=FIRST..END cargo test --release --test agree` tries other programs, or more.
+
+mod generate;
+mod reference;
+
+use std::io::{self, Write};
+use std::panic::catch_unwind;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use riftvm_bytecode::{Module, Verified, container, text};
+use riftvm_opt::Aim;
+use riftvm_vm::{Config, Engine, Instance, Program, Sandbox, Stop};
+
+#[derive(Debug, PartialEq)]
+pub struct Outcome {
+    output: Vec<u8>,
+    status: Result<u8, String>,
+}
+
+#[derive(Clone, Default)]
+struct Captured(Arc<Mutex<Vec<u8>>>);
+
+impl Write for Captured {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.lock().unwrap().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+fn run(module: &Verified, config: Config) -> Outcome {
+    let captured = Captured::default();
+    let sandbox =
+        Sandbox { stdout: Box::new(captured.clone()), timeout: Some(Duration::from_secs(20)), ..Sandbox::default() };
+    let mut instance = Instance::new(Program::new(module.clone(), config), sandbox, |_| None).unwrap();
+    let mut result = [0];
+    let status = match instance.call(module.entry.unwrap(), &mut result) {
+        Ok(()) => Ok(result[0] as u8),
+        Err(Stop::Exit(status)) => Ok(status),
+        Err(Stop::Trap(trap)) => Err(trap.kind.to_string()),
+    };
+    Outcome { output: captured.0.lock().unwrap().clone(), status }
+}
+
+/// Through the container and the text form too, which must change nothing.
+fn stored(module: Module) -> Result<Verified, String> {
+    let read = container::read(&container::write(&module)).map_err(|error| error.to_string())?;
+    let reparsed = text::parse(&text::print(&read)).map_err(|error| error.to_string())?;
+    Verified::new(reparsed).map_err(|error| error.to_string())
+}
+
+/// The first way of running the program that disagrees with the reference.
+fn disagreement(source: &str, seed: u64) -> Option<String> {
+    let module = Verified::new(text::parse(source).ok()?).ok()?;
+    let expected = reference::run(&module)?;
+    let promote_after = Some(generate::Random(seed).below(40) as u32);
+    let configs = [
+        Config { engine: Engine::Portable, ..Config::default() },
+        Config { engine: Engine::Interp, track_heap: true, ..Config::default() },
+        Config { engine: Engine::Jit, baseline_instructions: seed % 2 == 1, ..Config::default() },
+        Config { engine: Engine::Auto, promote_after, ..Config::default() },
+    ];
+    let levels: [&[Aim]; 4] = [&[], &[Aim::Speed], &[Aim::Size], &[Aim::Speed, Aim::Speed]];
+    levels.into_iter().find_map(|aims| {
+        let attempt = || {
+            let mut module = module.clone().into_inner();
+            aims.iter().for_each(|&aim| riftvm_opt::optimise(&mut module, aim));
+            let module = stored(module).map_err(|error| format!("{aims:?} is not valid: {error}"))?;
+            configs.iter().try_for_each(|config| match run(&module, config.clone()) {
+                found if found == expected => Ok(()),
+                found => Err(format!("{aims:?} on {:?}: {found:?}, expected {expected:?}", config.engine)),
+            })
+        };
+        catch_unwind(attempt).unwrap_or_else(|_| Err(format!("{aims:?} panicked"))).err()
+    })
+}
+
+/// Drops ever smaller runs of lines for as long as the program still fails.
+fn shrink(source: &str, fails: impl Fn(&str) -> bool) -> String {
+    let mut lines: Vec<&str> = source.lines().collect();
+    for length in [64, 16, 8, 5, 4, 3, 2, 1, 3, 2, 1] {
+        let mut start = lines.len();
+        while start > 0 {
+            start -= 1;
+            let rest = [&lines[..start], &lines[(start + length).min(lines.len())..]].concat();
+            if fails(&rest.join("\n")) {
+                lines = rest;
+            }
+        }
+    }
+    lines.join("\n")
+}
+
+#[test]
+fn engines_agree() {
+    let seeds = std::env::var("AGREE_SEEDS").unwrap_or("0..300".into());
+    let (first, end) =
+        seeds.split_once("..").map(|(first, end)| (first.parse().unwrap(), end.parse().unwrap())).unwrap();
+    let mut compared = 0;
+    for seed in first..end {
+        let source = generate::generate(seed, 1 + seed as usize % 4);
+        let module = text::parse(&source)
+            .unwrap_or_else(|error| panic!("seed {seed}: {error} at `{}`", &source[error.span.clone()]));
+        compared += u64::from(reference::run(&Verified::new(module).unwrap()).is_some());
+        if let Some(how) = disagreement(&source, seed) {
+            eprintln!("seed {seed}: {how}");
+            std::panic::set_hook(Box::new(|_| {}));
+            let small = shrink(&source, |source| disagreement(source, seed).is_some());
+            drop(std::panic::take_hook());
+            panic!("seed {seed}: {}\n{small}", disagreement(&small, seed).unwrap());
+        }
+    }
+    assert!(compared * 10 >= (end - first) * 9, "only {compared} programs were fit to compare");
+}
