@@ -180,7 +180,7 @@ def compare(riftvm: str, shape: Shape, folder: Path, runs: int) -> float:
         costs = [measure(riftvm, source) for _ in range(runs)]
         rows.append([min(column) for column in zip(*costs, strict=True)])
         print_row(f"{shape.name}, {lines:,} lines", rows[-1])
-    ratios = [large / usual for usual, large in zip(*rows, strict=True)]
+    ratios: list[float] = [large / usual for usual, large in zip(*rows, strict=True)]
     print_row("  ratio", ratios)
     return max(ratios)
 
