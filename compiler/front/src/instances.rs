@@ -31,7 +31,8 @@ impl<Key: Clone + Eq + Hash, Instance: Clone> Instances<Key, Instance> {
 
     /// Queues a definition that is not generic.
     pub fn add(&mut self, key: Key, instance: Instance) {
-        self.queue(key, instance, 0);
+        self.known.insert(key.clone(), instance.clone());
+        self.pending.push_back((key, instance, 0));
     }
 
     /// Queues an instance of a generic, which the code at `span` asked for.
@@ -42,13 +43,10 @@ impl<Key: Clone + Eq + Hash, Instance: Clone> Instances<Key, Instance> {
             return Err(Diagnostic::error(span, "this generic is instantiated without end").help(help).into());
         }
         self.generic_count += 1;
-        self.queue(key, instance, self.depth + 1);
-        Ok(())
-    }
-
-    fn queue(&mut self, key: Key, instance: Instance, depth: usize) {
         self.known.insert(key.clone(), instance.clone());
-        self.pending.push_back((key, instance, depth));
+        // Depth first, so that instances that each ask for several soon reach the limit on a chain.
+        self.pending.push_front((key, instance, self.depth + 1));
+        Ok(())
     }
 
     /// The next one whose body is to be compiled.

@@ -107,7 +107,7 @@ impl Checker<'_, '_> {
     /// A failure ends the test in which it is written, and otherwise the program.
     fn assertion(&mut self, test: NodeId, span: Span) -> Checked<NodeId> {
         let written = self.text(span).lines().next().unwrap_or_default();
-        if self.frame().kind != FrameKind::Test || self.frame().is_deferred {
+        if self.frame().kind != FrameKind::Test || self.frame().defers > 0 {
             let trap = self.node(NodeKind::Trap(format!("assertion failed: {written}")), TypeId::NEVER, span)?;
             return self.unless(test, trap, span);
         }
@@ -127,7 +127,7 @@ impl Checker<'_, '_> {
             return self
                 .report(Diagnostic::error(span, "`task.scope` takes a block").help("write `task.scope(s => { … })`"));
         };
-        let errors = self.clause().map_or_else(|| self.program.types.error_set(Vec::new()), |(_, errors)| errors);
+        let errors = self.clause().map_or_else(|| self.all_errors(), |(_, errors)| Ok(errors))?;
         let maybe_error = self.program.types.intern(Type::Maybe(errors));
         let outer = self.frame();
         let frame = Frame {
@@ -166,9 +166,6 @@ impl Checker<'_, '_> {
         let (kept, nothing) = (self.use_local(first_error, self.program.locals[first_error].name)?, self.unit(span)?);
         let mut arms = Vec::new();
         if self.sides(self.ty(job)).is_some() {
-            if self.clause().is_none() {
-                return self.fail(self.span(job), "a job that can fail needs a function with an error clause");
-            }
             arms.push(self.payload_arm(job, ERR, |this, error| {
                 let error = this.declared_error(error, this.program.facts(kept).variants[SOME][0].ty)?;
                 let (kept, error) = (this.assignable(kept, "spawn through")?, this.wrap(SOME, error, this.ty(kept))?);

@@ -214,9 +214,10 @@ impl<'a> Checker<'a, '_> {
 
     pub(super) fn require_unsafe(&mut self, action: Option<&str>, span: Span) -> Checked<()> {
         match action.filter(|_| !self.frame().is_unsafe) {
-            Some(action) => {
-                self.report(Diagnostic::error(span, format!("{action} is unsafe")).help("put it in `unsafe { … }`"))
-            }
+            Some(action) => self.report(
+                Diagnostic::error(span, format!("{action} needs an `unsafe` block"))
+                    .help("put it in `unsafe { … }`, or in an `unsafe function`"),
+            ),
             None => Ok(()),
         }
     }
@@ -228,7 +229,14 @@ impl<'a> Checker<'a, '_> {
         self.signature(item, &args)
     }
 
-    /// Checks the arguments that say most about their types first, and literals only after the expected type.
+    /// The type of a parameter, which is not known for the members of a pack that is not solved.
+    fn parameter_so_far(&mut self, item: ItemId, index: usize, solution: &Solution) -> Checked<TypeId> {
+        let ty = self.signature_so_far(item, solution)?.params.get(index).map_or(TypeId::UNKNOWN, |&(_, ty)| ty);
+        let is_pack = |hole: usize| matches!(self.generics_of(item)[hole].kind, GenericKind::Pack);
+        Ok(if matches!(self.program.types[ty], Type::Hole(hole) if is_pack(hole)) { TypeId::UNKNOWN } else { ty })
+    }
+
+    /// Checks the arguments that say most about their types first. The expected type guides the rest.
     fn infer_from_arguments(
         &mut self,
         item: ItemId,
@@ -248,18 +256,21 @@ impl<'a> Checker<'a, '_> {
         let mut failure = Ok(());
         let mut checked = Vec::new();
         for (leeway, index) in order {
+            let mut guess = solution.clone();
             if leeway > Leeway::Fixed {
-                self.learn_from_result(open.result, call.hint, solution);
+                self.learn_from_result(open.result, call.hint, &mut guess);
             }
             let param = &params[index.min(params.len() - 1)];
-            let pattern = self.signature_so_far(item, solution)?.params.get(index).map(|&(_, ty)| ty);
-            let pattern = pattern.filter(|&ty| !self.is_pack(param) || !self.program.types.has_holes(ty));
-            if failure.is_err() && pattern.is_some_and(|ty| self.program.types.has_holes(ty)) {
+            let (pattern, hint) =
+                (self.parameter_so_far(item, index, solution)?, self.parameter_so_far(item, index, &guess)?);
+            if failure.is_err() && self.program.types.has_holes(hint) {
                 continue;
             }
-            match self.argument(args[index], param.mode, pattern) {
+            match self.argument(args[index], param.mode, Some(hint)) {
                 Ok(node) => {
-                    self.learn(pattern.unwrap_or(TypeId::UNIT), self.ty(node), solution, call.span)?;
+                    let is_as_hinted =
+                        pattern != hint && !self.program.types.has_holes(hint) && self.fits(node, hint)?;
+                    self.learn(pattern, if is_as_hinted { hint } else { self.ty(node) }, solution, call.span)?;
                     checked.push((index, node));
                 }
                 Err(reported) => failure = Err(reported),
@@ -270,8 +281,8 @@ impl<'a> Checker<'a, '_> {
         checked.sort();
         for &(index, node) in &checked {
             // A mismatch says more than that a generic argument is not known.
-            if let Some(&(_, pattern)) = self.signature_so_far(item, solution)?.params.get(index)
-                && self.program.types.has_holes(pattern)
+            let pattern = self.parameter_so_far(item, index, solution)?;
+            if self.program.types.has_holes(pattern)
                 && !matches!(self.program.types[pattern], Type::Hole(_) | Type::Unknown | Type::Function(_))
             {
                 return self.mismatch(node, pattern);

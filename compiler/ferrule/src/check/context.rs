@@ -67,7 +67,8 @@ pub struct Frame {
     /// For each enclosing loop, whether a `break` leaves it.
     pub loops: Vec<bool>,
     pub is_unsafe: bool,
-    pub is_deferred: bool,
+    /// How many `defer`s enclose the present place.
+    pub defers: usize,
     pub is_returning: bool,
 }
 
@@ -101,7 +102,7 @@ impl<'a> Checker<'a, '_> {
             captures: Vec::new(),
             loops: Vec::new(),
             is_unsafe: self.context.frames.last().is_some_and(|outer| outer.is_unsafe),
-            is_deferred: false,
+            defers: 0,
             is_returning: false,
         }
     }

@@ -227,8 +227,11 @@ impl Checker<'_, '_> {
         let value = self.restrict(value, base, span)?;
         self.with_value(value, |this, value| {
             let belongs = this.membership(value, to, span)?;
-            let trap =
-                this.node(NodeKind::Trap(format!("the value is not a `{}`", this.show(to))), TypeId::NEVER, span)?;
+            let trap = this.node(
+                NodeKind::Trap(format!("the value is outside the type `{}`", this.show(to))),
+                TypeId::NEVER,
+                span,
+            )?;
             let test = this.unless(belongs, trap, span)?;
             let value = this.node(NodeKind::Retype(value), to, span)?;
             this.node(NodeKind::Block(vec![test], Some(value)), to, span)
@@ -251,7 +254,7 @@ impl Checker<'_, '_> {
         if self.constant_ordinal(span, |this| this.membership(literal, ty, span))?.0 != 0 {
             return self.node(NodeKind::Retype(literal), ty, span);
         }
-        let error = Diagnostic::error(span, format!("this literal is not a `{}`", self.show(ty)));
+        let error = Diagnostic::error(span, format!("this literal is outside the type `{}`", self.show(ty)));
         self.report(match &self.program.types[ty] {
             Type::Nominal(origin, _) => error.related(self.ast.types[*origin].span, "it does not meet this condition"),
             _ => error.help(format!("it must have the shape `{}`", self.program.types.show_expanded(ty))),

@@ -77,11 +77,14 @@ impl Checker<'_, '_> {
     /// A function that lists an effect with a capability must be given that capability.
     pub(super) fn require_capabilities(&mut self, function: &ast::Function, ty: &FunctionType) -> Checked<()> {
         let Some(clause) = &function.header.outcome.effects else { return Ok(()) };
+        let is_listed = |capability: &Capability| {
+            let is_its = |name: Name| Effect::named(self.text(name)) == Some(capability.effect());
+            clause.items.iter().any(|item| matches!(*item, EffectItem::Named(name) if is_its(name)))
+        };
         let has = |capability: &Capability| {
             ty.params.iter().any(|&(_, ty)| self.program.types[ty] == Type::Capability(*capability))
         };
-        let Some(capability) = Capability::ALL.into_iter().find(|it| ty.effects.contains(&it.effect()) && !has(it))
-        else {
+        let Some(capability) = Capability::ALL.into_iter().find(|it| is_listed(it) && !has(it)) else {
             return Ok(());
         };
         let (effect, name) = (capability.effect(), capability.name);

@@ -79,7 +79,7 @@ impl Checker<'_, '_> {
         Ok(self.program.types.error_set(members.iter().copied().filter(|id| chosen.contains(id) == is_pick).collect()))
     }
 
-    /// The set of a test, which may fail in any way.
+    /// The set of what may fail in any way: a test, or a task scope without an error clause.
     pub(super) fn all_errors(&mut self) -> Checked<TypeId> {
         if let Some(set) = self.memos.all_errors {
             return Ok(set);

@@ -49,7 +49,7 @@ impl Checker<'_, '_> {
 
     /// With an error clause, a plain value is returned as `ok`.
     pub(super) fn return_value(&mut self, mut value: NodeId, span: Span) -> Checked<NodeId> {
-        if self.frame().is_deferred {
+        if self.frame().defers > 0 {
             return self.fail(span, "a `defer` cannot leave its function");
         }
         if matches!(self.frame().kind, FrameKind::Constant | FrameKind::Predicate) {

@@ -151,6 +151,7 @@ impl Checker<'_, '_> {
         if let Some(&function) = self.instances.get(&key) {
             return Ok(function);
         }
+        self.exhausted.filter(|_| !args.is_empty()).map_or(Ok(()), Err)?;
         self.meet_bounds(item, args, span)?;
         let ty = self.signature(item, args)?;
         let function = self.new_function(self.instance_name(item, args), self.ast.items[item].name, ty)?;
@@ -158,8 +159,7 @@ impl Checker<'_, '_> {
         if args.is_empty() {
             self.instances.add(key, function);
         } else if let Err(error) = self.instances.add_generic(key, function, span) {
-            let reported = self.exhausted.unwrap_or_else(|| self.session.error(*error));
-            return Err(*self.exhausted.insert(reported));
+            return Err(*self.exhausted.insert(self.session.error(*error)));
         }
         Ok(function)
     }

@@ -36,7 +36,7 @@ use std::hash::Hash;
 use std::rc::Rc;
 
 use context::{Binding, Context};
-use riftvm_front::{Diagnostic, FileId, Instances, Reported, Session, Span};
+use riftvm_front::{Diagnostic, FileId, Instances, Reported, Session, Span, check_all};
 use rustc_hash::FxHashMap;
 
 use crate::ast::{Ast, ItemId, TypeExprId};
@@ -184,8 +184,7 @@ impl<'a> Checker<'a, '_> {
         items: impl IntoIterator<Item = Item>,
         mut check: impl FnMut(&mut Self, Item) -> Checked<T>,
     ) -> Checked<Vec<T>> {
-        let outcomes: Vec<Checked<T>> = items.into_iter().map(|item| check(self, item)).collect();
-        outcomes.into_iter().collect()
+        check_all(items.into_iter().map(|item| check(self, item)))
     }
 
     fn text(&self, span: Span) -> &'a str {

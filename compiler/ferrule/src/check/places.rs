@@ -130,7 +130,7 @@ impl Checker<'_, '_> {
     }
 
     pub(super) fn inout_argument(&mut self, place: ExprId) -> Checked<NodeId> {
-        let place = self.expr(place, None).and_then(|place| self.assignable(place, "pass as `inout`"))?;
+        let place = self.expr(place, None).and_then(|place| self.assignable(place, "let a call change"))?;
         let root = self.program.root(place);
         if let Some(local) = self.program.local(root.node).filter(|_| !root.is_through_view) {
             self.program.locals[local].is_exposed = true;

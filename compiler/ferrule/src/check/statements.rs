@@ -8,6 +8,9 @@ use crate::ast::{self, ExprId, ExprKind, Name, PatternId, TypeExprId};
 use crate::tree::{Arm, Asm, LocalKind, NodeId, NodeKind};
 use crate::types::{Effect, TypeId};
 
+/// A `defer` is compiled once for each way out of its block, so nesting multiplies its code.
+const DEEPEST_DEFER: usize = 4;
+
 impl Checker<'_, '_> {
     pub(super) fn statement(&mut self, expr: ExprId) -> Checked<NodeId> {
         let span = self.ast.exprs[expr].span;
@@ -236,7 +239,7 @@ impl Checker<'_, '_> {
     }
 
     fn jump(&mut self, kind: NodeKind, span: Span) -> Checked<NodeId> {
-        let is_deferred = self.frame().is_deferred;
+        let is_deferred = self.frame().defers > 0;
         match self.frame_mut().loops.last_mut() {
             Some(has_break) => *has_break |= matches!(kind, NodeKind::Break),
             None if is_deferred => return self.fail(span, format!("`{}` cannot leave a `defer`", self.text(span))),
@@ -301,15 +304,18 @@ impl Checker<'_, '_> {
     }
 
     fn defer(&mut self, action: ExprId, span: Span) -> Checked<NodeId> {
+        if self.frame().defers == DEEPEST_DEFER {
+            let error = Diagnostic::error(span, format!("at most {DEEPEST_DEFER} `defer`s can be within one another"));
+            return self.report(error.help("move this one into a function"));
+        }
         let loops = std::mem::take(&mut self.frame_mut().loops);
-        let action = self.flagged(
-            |frame| &mut frame.is_deferred,
-            |this| match this.ast.exprs[action].kind {
-                // Clean-up has nowhere to send an error, so a call's `Result` may be dropped.
-                ExprKind::Call { .. } => this.expr(action, None),
-                _ => this.statement(action),
-            },
-        );
+        self.frame_mut().defers += 1;
+        let action = match self.ast.exprs[action].kind {
+            // Clean-up has nowhere to send an error, so a call's `Result` may be dropped.
+            ExprKind::Call { .. } => self.expr(action, None),
+            _ => self.statement(action),
+        };
+        self.frame_mut().defers -= 1;
         self.frame_mut().loops = loops;
         self.node(NodeKind::Defer(action?), TypeId::UNIT, span)
     }

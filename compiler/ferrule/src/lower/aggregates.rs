@@ -70,29 +70,30 @@ impl Emitter<'_, '_> {
     /// A later field may leave the function, so the earlier ones are the scope's until all are there.
     fn build(&mut self, variant: usize, fields: &[(usize, NodeId)], ty: TypeId, destination: Option<Value>) -> Place {
         let mut whole = self.blank(variant, ty, destination);
-        let depth = self.exits.depth();
-        for &(index, node) in fields {
-            let part = self.types.facts(ty).variants[variant][index];
-            let field = self.is_in_memory(part.ty).then(|| self.part(&whole, ty, part).address());
-            let value = self.owned(node, field);
-            if field.is_none() {
-                self.fill_field(&mut whole, ty, part, &value);
+        self.handing_on(|this| {
+            for &(index, node) in fields {
+                let part = this.types.facts(ty).variants[variant][index];
+                let field = this.is_in_memory(part.ty).then(|| this.part(&whole, ty, part).address());
+                let value = this.owned(node, field);
+                if field.is_none() {
+                    this.fill_field(&mut whole, ty, part, &value);
+                }
+                this.release_later(&value, part.ty);
             }
-            self.release_later(&value, part.ty);
-        }
-        self.exits.leave(depth);
+        });
         whole
     }
 
     fn array(&mut self, nodes: &[NodeId], ty: TypeId, destination: Option<Value>) -> Place {
         let whole = self.room(ty, destination);
-        let (elements, depth) = (self.elements(whole.clone(), ty), self.exits.depth());
-        for (index, &node) in nodes.iter().enumerate() {
-            let element = self.element_at(elements, word(index as u64));
-            self.initialise(&element, node);
-            self.release_later(&element, elements.ty);
-        }
-        self.exits.leave(depth);
+        let elements = self.elements(whole.clone(), ty);
+        self.handing_on(|this| {
+            for (index, &node) in nodes.iter().enumerate() {
+                let element = this.element_at(elements, word(index as u64));
+                this.initialise(&element, node);
+                this.release_later(&element, elements.ty);
+            }
+        });
         whole
     }
 

@@ -3,9 +3,9 @@
 use riftvm_bytecode::{Block, Cond, Op, Type};
 use riftvm_front::{Value, asm};
 
+use super::exits::{Exit, Target};
 use super::frame::{Emitter, Loop};
 use super::interference::Writes;
-use super::ownership::Exit;
 use super::places::Place;
 use crate::ast::BinaryOp;
 use crate::tree::{Asm, LocalId, NodeId, NodeKind};
@@ -19,19 +19,18 @@ impl Emitter<'_, '_> {
             NodeKind::Bind(local, value) => self.bind(local, value),
             NodeKind::Destructure { pattern, value, otherwise } => {
                 let value = self.steady(value, Writes::ANYTHING);
-                let Some(otherwise) = otherwise else { return self.bind_pattern(pattern, &value, None) };
-                let (mismatch, end) = (self.code.block(), self.code.block());
-                let depth = self.exits.depth();
-                self.bind_pattern(pattern, &value, Some(mismatch));
-                self.code.jump(end);
-                // The bindings' own copies do not exist where the pattern has failed.
-                let copies = self.exits.leave(depth);
-                self.code.start(mismatch);
-                self.statement(otherwise);
-                self.code.start(end);
-                copies.into_iter().rev().for_each(|copy| self.exits.push(copy));
+                let mismatch = otherwise.map(|_| self.code.block());
+                self.test(pattern, value, mismatch);
+                if let Some((mismatch, otherwise)) = mismatch.zip(otherwise) {
+                    let end = self.code.block();
+                    self.code.jump(end);
+                    self.code.start(mismatch);
+                    self.statement(otherwise);
+                    self.code.start(end);
+                }
+                self.detach_bindings(pattern);
             }
-            NodeKind::Defer(action) => self.exits.push(Exit::Deferred(action)),
+            NodeKind::Defer(action) => self.on_exit(Exit::Deferred(action)),
             _ => self.scoped(|this| _ = this.place(node)),
         }
     }
@@ -70,8 +69,7 @@ impl Emitter<'_, '_> {
             }
             kind @ (NodeKind::Break | NodeKind::Continue) => {
                 let innermost = *self.loops.last().expect("the checker allows them only in loops");
-                self.leave_to(innermost.depth);
-                self.code.jump(if let NodeKind::Break = kind { innermost.end } else { innermost.next });
+                self.jump_out(if let NodeKind::Break = kind { innermost.end } else { innermost.next });
             }
             &NodeKind::Return(value) => self.return_value(value),
             NodeKind::Trap(message) => {
@@ -86,7 +84,8 @@ impl Emitter<'_, '_> {
     /// One pass of a loop. `continue` comes out at its end.
     fn pass(&mut self, end: Block, body: impl FnOnce(&mut Self)) {
         let next = self.code.block();
-        self.loops.push(Loop { next, end, depth: self.exits.depth() });
+        let [next_pass, end] = [next, end].map(|block| Target { block, depth: self.depth() });
+        self.loops.push(Loop { next: next_pass, end });
         self.scoped(body);
         self.loops.pop();
         self.code.start(next);

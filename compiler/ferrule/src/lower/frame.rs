@@ -1,10 +1,10 @@
 //! One function's state while it is lowered, and how its body starts and ends.
 
 use riftvm_bytecode::{Block, FuncId, Type};
-use riftvm_front::{ExitDepth, FunctionBuilder, ScopeExits, Session, Span, Value, Var};
+use riftvm_front::{FunctionBuilder, Session, Span, Value, Var};
 use rustc_hash::FxHashMap;
 
-use super::ownership::Exit;
+use super::exits::{Depth, Exit, Pending, Target};
 use super::places::Place;
 use super::{Lowerer, Routine, passed_as};
 use crate::ast::Mode;
@@ -19,7 +19,7 @@ pub struct Emitter<'a, 's> {
     pub code: FunctionBuilder,
     pub span: Span,
     pub locals: FxHashMap<LocalId, Place>,
-    pub exits: ScopeExits<Exit>,
+    pub exits: Vec<Pending>,
     pub loops: Vec<Loop>,
     /// Where the values of some nodes are kept until the function returns.
     pub homes: FxHashMap<NodeId, Home>,
@@ -27,13 +27,14 @@ pub struct Emitter<'a, 's> {
     pub result_address: Option<Value>,
     /// The variable that every `return` returns, and that therefore lives at `result_address`.
     pub result_local: Option<LocalId>,
+    /// The block that returns after pending actions have run, and where the result waits for it.
+    epilogue: Option<(Block, Place)>,
 }
 
 #[derive(Clone, Copy)]
 pub struct Loop {
-    pub next: Block,
-    pub end: Block,
-    pub depth: ExitDepth,
+    pub next: Target,
+    pub end: Target,
 }
 
 #[derive(Clone, Copy)]
@@ -54,7 +55,7 @@ impl<'a, 's> Emitter<'a, 's> {
     ) -> Self {
         let code = lowerer.module.define(id);
         let (locals, exits, loops, homes) = Default::default();
-        let (types, result_address, result_local) = (&program.types, None, None);
+        let (types, result_address, result_local, epilogue) = (&program.types, None, None, None);
         Emitter {
             session,
             program,
@@ -68,6 +69,7 @@ impl<'a, 's> Emitter<'a, 's> {
             homes,
             result_address,
             result_local,
+            epilogue,
         }
     }
 
@@ -144,8 +146,15 @@ impl<'a, 's> Emitter<'a, 's> {
         }
         let nodes: Vec<NodeId> = self.program.descendants(body.root).collect();
         self.result_local = self.find_result_local(&nodes);
-        self.make_homes(&nodes);
-        self.statement(body.root);
+        self.scoped(|this| {
+            this.make_homes(&nodes);
+            this.statement(body.root);
+        });
+        if let Some((block, result)) = self.epilogue.take() {
+            self.code.start(block);
+            let value = self.read(result, function.ty.result);
+            self.finish_with(&value, function.ty.result);
+        }
     }
 
     fn find_result_local(&self, nodes: &[NodeId]) -> Option<LocalId> {
@@ -186,7 +195,7 @@ impl<'a, 's> Emitter<'a, 's> {
             match *kind {
                 NodeKind::Function(_, Some(captures)) if in_loop && stores_functions => {
                     let head = self.code.var(Type::I64);
-                    self.exits.push(Exit::FreeChain(head, program.ty(captures)));
+                    self.on_exit(Exit::FreeChain(head, program.ty(captures)));
                     self.homes.insert(captures, Home::Chain(head));
                 }
                 NodeKind::Function(_, Some(kept)) | NodeKind::Keep(kept) => self.make_slot_home(kept),
@@ -213,15 +222,19 @@ impl<'a, 's> Emitter<'a, 's> {
             // What is released on the way out of a half-built result must not be under an error's bytes.
             address => self.owned(node, address.filter(|_| !self.types.facts(ty).is_counted)),
         };
-        self.leave_to(ExitDepth::default());
-        self.finish_with(&value, ty);
+        if self.exits.is_empty() {
+            return self.finish_with(&value, ty);
+        }
+        let (block, result) =
+            self.epilogue.take().unwrap_or_else(|| (self.code.block(), self.room(ty, self.result_address)));
+        self.write(&result, &value, ty);
+        self.epilogue = Some((block, result));
+        self.jump_out(Target { block, depth: Depth::default() });
     }
 
     pub fn finish_with(&mut self, value: &Place, ty: TypeId) {
         let Some(address) = self.result_address else { return self.code.ret(&value.flatten()) };
-        if value.address() != address {
-            self.write(&Place::Memory(address), value, ty);
-        }
+        self.write(&Place::Memory(address), value, ty);
         self.code.ret(&[]);
     }
 }

@@ -8,6 +8,7 @@ mod aggregates;
 mod arithmetic;
 mod calls;
 mod control;
+mod exits;
 mod frame;
 mod interference;
 mod ownership;

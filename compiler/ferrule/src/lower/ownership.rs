@@ -1,69 +1,20 @@
-//! Who owns a value, and what must run when a scope is left.
+//! Who owns a value.
 //!
 //! A node either makes a value, which its consumer then owns, or borrows one from a place. Owning
 //! what was borrowed retains its strings, and copies it if it is in memory. Whatever is owned and
 //! not handed on is released when its scope ends. The language's moves play no part in this.
 
-use riftvm_bytecode::{Cond, Op, Service, Type};
-use riftvm_front::{ExitDepth, Value, Var};
+use riftvm_bytecode::Op;
+use riftvm_front::Value;
 
+use super::exits::CHAINED_VALUE;
 use super::frame::{Emitter, Home};
 use super::interference::Writes;
 use super::places::{Place, word};
 use crate::tree::{LocalId, LocalKind, NodeId, NodeKind, Support};
 use crate::types::TypeId;
 
-/// Where the value is in a block of a [`Home::Chain`]. The address of the next block comes first.
-const CHAINED_VALUE: u32 = 16;
-
-#[derive(Clone)]
-pub enum Exit {
-    Release(Place, TypeId),
-    Deferred(NodeId),
-    FreeChain(Var, TypeId),
-}
-
 impl Emitter<'_, '_> {
-    pub fn scoped<T>(&mut self, lower: impl FnOnce(&mut Self) -> T) -> T {
-        let depth = self.exits.depth();
-        let outcome = lower(self);
-        self.exits.leave(depth).into_iter().for_each(|exit| self.run_exit(exit));
-        outcome
-    }
-
-    /// Runs what a jump out to `depth` must.
-    pub fn leave_to(&mut self, depth: ExitDepth) {
-        self.exits.crossed(depth).into_iter().for_each(|exit| self.run_exit(exit));
-    }
-
-    fn run_exit(&mut self, exit: Exit) {
-        match exit {
-            _ if self.code.is_terminated() => {}
-            Exit::Release(place, ty) => self.count(Support::Release, place, ty),
-            Exit::Deferred(action) => self.scoped(|this| _ = this.place(action)),
-            Exit::FreeChain(head, ty) => {
-                let [test, body, end] = [(); 3].map(|()| self.code.block());
-                self.code.start(test);
-                let block = self.code.get(head);
-                self.code.branch_if(block, body, end);
-                self.code.start(body);
-                let (next, value) =
-                    (self.code.load(Type::I64, block, 0), self.code.binary_imm(Op::Add, block, CHAINED_VALUE.into()));
-                self.code.set(head, next);
-                self.count(Support::Release, Place::Memory(value), ty);
-                self.code.sys(Service::Free, &[block]);
-                self.code.jump(test);
-                self.code.start(end);
-            }
-        }
-    }
-
-    pub fn release_later(&mut self, place: &Place, ty: TypeId) {
-        if self.types.facts(ty).is_counted {
-            self.exits.push(Exit::Release(place.clone(), ty));
-        }
-    }
-
     pub fn makes_its_value(&self, node: NodeId) -> bool {
         use NodeKind::*;
         match self.program.nodes[node].kind {
@@ -145,8 +96,7 @@ impl Emitter<'_, '_> {
                 address
             }
             Some(Home::Chain(head)) => {
-                let block = self.code.sys(Service::Alloc, &[word(CHAINED_VALUE + self.types.facts(ty).layout.size)])[0];
-                self.code.trap_if(Cond::Eq, block, word(0u8), "out of memory");
+                let block = self.code.allocate(word(CHAINED_VALUE + self.types.facts(ty).layout.size));
                 let (next, address) = (self.code.get(head), self.code.binary_imm(Op::Add, block, CHAINED_VALUE.into()));
                 self.code.store(block, 0, next);
                 self.code.set(head, block);

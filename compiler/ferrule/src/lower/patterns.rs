@@ -3,6 +3,7 @@
 use riftvm_bytecode::{Block, Cond, Op, Type};
 use riftvm_front::Value;
 
+use super::exits::Target;
 use super::frame::Emitter;
 use super::interference::Writes;
 use super::passed_as;
@@ -18,33 +19,28 @@ impl Emitter<'_, '_> {
         let (subject, ty) = (self.steady(subject, writes), self.program.ty(node));
         let (result, end) = (self.room(ty, destination), self.code.block());
         for (index, arm) in arms.iter().enumerate() {
-            let (next, depth) = (self.code.block(), self.exits.depth());
+            let next = Target { block: self.code.block(), depth: self.depth() };
             // The arms cover every case, so the last needs no test.
             let is_sure = index + 1 == arms.len() && arm.guard.is_none();
             self.scoped(|this| {
-                this.bind_pattern(arm.pattern, &subject, (!is_sure).then_some(next));
+                this.test(arm.pattern, subject.clone(), (!is_sure).then_some(next.block));
+                this.detach_bindings(arm.pattern);
                 if let Some(guard) = arm.guard {
-                    let (refused, accepted) = (this.code.block(), this.code.block());
+                    let refused = this.way_to(next);
                     this.assume(guard, refused);
-                    this.code.jump(accepted);
-                    this.code.start(refused);
-                    this.leave_to(depth);
-                    this.code.jump(next);
-                    this.code.start(accepted);
                 }
                 this.initialise(&result, arm.body);
             });
             self.code.jump(end);
-            self.code.start(next);
+            self.code.start(next.block);
         }
         self.code.trap("reached unreachable code");
         self.code.start(end);
         self.read(result, ty)
     }
 
-    /// Goes on with the pattern's names bound if it matches, and else to `otherwise`.
-    pub fn bind_pattern(&mut self, pattern: PatternId, subject: &Place, otherwise: Option<Block>) {
-        self.test(pattern, subject.clone(), otherwise);
+    /// What a pattern has bound through a view could change under it, so it is copied.
+    pub fn detach_bindings(&mut self, pattern: PatternId) {
         let program = self.program;
         let enters_view =
             |part: &Pattern| matches!(part.kind, PatternKind::Elements { .. }) && program.is_view(part.ty);
@@ -53,7 +49,8 @@ impl Emitter<'_, '_> {
         }
     }
 
-    fn test(&mut self, pattern: PatternId, place: Place, otherwise: Option<Block>) {
+    /// Goes on with the pattern's names bound if it matches, and else to `otherwise`.
+    pub fn test(&mut self, pattern: PatternId, place: Place, otherwise: Option<Block>) {
         let Pattern { kind, ty } = &self.program.patterns[pattern];
         let ty = *ty;
         match kind {

@@ -110,6 +110,7 @@ impl<'a> Emitter<'a, '_> {
     /// Copies the bits of a value.
     pub fn write(&mut self, place: &Place, value: &Place, ty: TypeId) {
         match (place, value) {
+            (Place::Memory(to), Place::Memory(from)) if to == from => {}
             (Place::Memory(to), Place::Memory(from)) => {
                 self.code.mem_copy(*to, *from, word(self.types.facts(ty).layout.size))
             }

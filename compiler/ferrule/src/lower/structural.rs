@@ -92,6 +92,9 @@ impl Emitter<'_, '_> {
 
     /// Goes on if two values are equal, and else to `otherwise`.
     pub fn equal(&mut self, left: &Place, right: &Place, ty: TypeId, otherwise: Block) {
+        if self.types.facts(ty).layout.size == 0 {
+            return;
+        }
         if !self.is_intricate(ty) {
             return self.equal_parts(left, right, ty, otherwise);
         }
