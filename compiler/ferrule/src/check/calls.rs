@@ -9,7 +9,7 @@ use super::generics::{Class, Solution};
 use super::paths::Entity;
 use super::{Checked, Checker};
 use crate::ast::{
-    self, ExprId, ExprKind, GenericKind, ItemId, ItemKind, Leeway, Mode, Param, TypeExprId, TypeExprKind,
+    self, ExprId, ExprKind, Generic, GenericKind, ItemId, ItemKind, Leeway, Mode, Param, TypeExprId, TypeExprKind,
 };
 use crate::tree::{Callee, NodeId, NodeKind};
 use crate::types::{FunctionType, Type, TypeId};
@@ -231,9 +231,7 @@ impl<'a> Checker<'a, '_> {
 
     /// The type of a parameter, which is not known for the members of a pack that is not solved.
     fn parameter_so_far(&mut self, item: ItemId, index: usize, solution: &Solution) -> Checked<TypeId> {
-        let ty = self.signature_so_far(item, solution)?.params.get(index).map_or(TypeId::UNKNOWN, |&(_, ty)| ty);
-        let is_pack = |hole: usize| matches!(self.generics_of(item)[hole].kind, GenericKind::Pack);
-        Ok(if matches!(self.program.types[ty], Type::Hole(hole) if is_pack(hole)) { TypeId::UNKNOWN } else { ty })
+        Ok(self.signature_so_far(item, solution)?.params.get(index).map_or(TypeId::UNKNOWN, |&(_, ty)| ty))
     }
 
     /// Checks the arguments that say most about their types first. The expected type guides the rest.
@@ -279,7 +277,11 @@ impl<'a> Checker<'a, '_> {
         failure?;
         self.learn_from_result(open.result, call.hint, solution);
         checked.sort();
-        for &(index, node) in &checked {
+        let is_open = |(index, generic): (usize, &Generic)| {
+            !solution.contains_key(&index) && !matches!(generic.kind, GenericKind::Pack)
+        };
+        let has_open_generics = self.generics_of(item).iter().enumerate().any(is_open);
+        for &(index, node) in checked.iter().filter(|_| has_open_generics) {
             // A mismatch says more than that a generic argument is not known.
             let pattern = self.parameter_so_far(item, index, solution)?;
             if self.program.types.has_holes(pattern)

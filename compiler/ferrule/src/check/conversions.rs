@@ -177,8 +177,7 @@ impl Checker<'_, '_> {
             let value = self.expr(argument, Some(hint))?;
             let mut solution = Solution::default();
             self.learn(hint, self.ty(value), &mut solution, span)?;
-            let to = self.fill(to, &solution);
-            self.complete(to, span)?;
+            let to = self.settle(to, &solution, span)?;
             return self.restrict(value, to, span);
         }
         let types = &self.program.types;

@@ -206,6 +206,7 @@ impl Checker<'_, '_> {
     /// Checks the body of a function, unless that has been done.
     pub(super) fn body(&mut self, function: FunctionId) -> Checked<()> {
         let Some(((item, args), asked_at)) = self.origins.get(&function).cloned() else { return Ok(()) };
+        self.exhausted.filter(|_| !args.is_empty()).map_or(Ok(()), Err)?;
         let name = self.ast.items[item].name;
         let cycle =
             |this: &Self| Diagnostic::error(name, format!("`{}` must be run in order to compile it", this.text(name)));

@@ -112,7 +112,7 @@ impl<'a> Checker<'a, '_> {
 
     fn unify_functions(&self, pattern: &FunctionType, actual: &FunctionType, solution: &mut Solution) -> bool {
         let params = |function: &FunctionType| function.params.iter().map(|&(_, ty)| ty).collect::<Vec<_>>();
-        // A lone hole may be a pack, which the call's other arguments settle.
+        // The counts may differ because of a pack, which the call's other arguments settle.
         let are_params_alike =
             pattern.params.len() == actual.params.len() && self.unify_all(&params(pattern), &params(actual), solution);
         self.unify(pattern.result, actual.result, solution) && are_params_alike && pattern.effects == actual.effects
@@ -171,6 +171,18 @@ impl<'a> Checker<'a, '_> {
             _ => return ty,
         };
         self.program.types.intern(kind)
+    }
+
+    /// Completes a type whose arguments have been inferred, and checks them.
+    pub(super) fn settle(&mut self, open: TypeId, solution: &Solution, span: Span) -> Checked<TypeId> {
+        let ty = self.fill(open, solution);
+        self.complete(ty, span)?;
+        if let Type::Nominal(origin, args) = self.program.types[ty].clone()
+            && let Some(&item) = self.nominal_items.get(&origin).filter(|_| ty != open)
+        {
+            self.meet_bounds(item, &args, span)?;
+        }
+        Ok(ty)
     }
 
     /// Each bound of an item, with the name of the parameter that it is on.

@@ -63,6 +63,8 @@ struct Checker<'a, 's> {
     memos: Memos,
     /// The generic parameters in scope where each nominal type is written.
     nominal_scopes: FxHashMap<TypeExprId, Vec<Binding<'a>>>,
+    /// The declaration of each nominal type that has a name.
+    nominal_items: FxHashMap<TypeExprId, ItemId>,
     instances: Instances<Instance, FunctionId>,
     /// What each named function is an instance of, and the first code to ask for it.
     origins: FxHashMap<FunctionId, (Instance, Span)>,
@@ -100,6 +102,7 @@ pub fn check(session: &mut Session<'_>, modules: &Modules, entry: FileId) -> Che
         namespaces,
         memos: Memos::default(),
         nominal_scopes: FxHashMap::default(),
+        nominal_items: FxHashMap::default(),
         instances: Instances::default(),
         origins: FxHashMap::default(),
         evaluator: Evaluator::default(),

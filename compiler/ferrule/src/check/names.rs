@@ -55,14 +55,16 @@ pub struct Namespaces<'a> {
     variants: FxHashMap<(FileId, &'a str), Vec<ItemId>>,
     /// The errors that domains declare in place, which can be imported like any other.
     domain_errors: FxHashMap<(FileId, &'a str), ItemId>,
+    /// The domain of each such error.
+    pub domains: FxHashMap<ItemId, ItemId>,
     /// The constants `T.name`, by name.
     pub associated: FxHashMap<&'a str, Vec<ItemId>>,
 }
 
 impl<'a> Namespaces<'a> {
     pub fn build(session: &mut Session<'_>, modules: &'a Modules) -> Checked<Self> {
-        let (entries, variants, domain_errors, associated) = Default::default();
-        let mut names = Namespaces { modules, entries, variants, domain_errors, associated };
+        let (entries, variants, domain_errors, domains, associated) = Default::default();
+        let mut names = Namespaces { modules, entries, variants, domain_errors, domains, associated };
         for (module, name, builtin) in BUILTINS {
             let entry = Entry { target: Target::Here(Global::Builtin(builtin)), is_public: true, declared: None };
             names.entries.insert((modules.library[module], name), entry);
@@ -109,6 +111,7 @@ impl<'a> Namespaces<'a> {
                 }
                 ItemKind::Test { .. } => {}
                 ItemKind::Domain(Domain::Inline(errors)) => {
+                    self.domains.extend(errors.iter().map(|&error| (error, id)));
                     self.domain_errors
                         .extend(errors.iter().map(|&error| ((file, ast.text(ast.items[error].name)), error)));
                     declared.push((name, target, true));

@@ -127,7 +127,7 @@ impl Checker<'_, '_> {
         let owners = self.namespaces.variants_in_scope(name).to_vec();
         match global {
             Some(global) if owners.is_empty() || self.namespaces.declares(name.file, text) => self.global(global, name),
-            _ if !owners.is_empty() => self.variant_of(&owners, name),
+            _ if !owners.is_empty() => self.variant_of(&owners, name, hint),
             _ => self.builtin_name(name, hint),
         }
     }
@@ -156,8 +156,13 @@ impl Checker<'_, '_> {
         })
     }
 
-    fn variant_of(&mut self, owners: &[ItemId], name: Name) -> Checked<Entity> {
-        let ty = self.only_owner(name, owners)?;
+    /// An error has the type of the domain that declares it, unless another set is expected.
+    fn variant_of(&mut self, owners: &[ItemId], name: Name, hint: Option<TypeId>) -> Checked<Entity> {
+        let expects_set = self.literal_hint(hint, name)?.is_some_and(|hint| self.program.types.members(hint).is_some());
+        let ty = match (owners, self.namespaces.domains.get(&owners[0])) {
+            ([_], Some(&domain)) if !expects_set => self.open_type(domain)?,
+            _ => self.only_owner(name, owners)?,
+        };
         Ok(Entity::Variant(ty, self.find_variant(ty, self.text(name), name)?.unwrap_or_default()))
     }
 
@@ -207,7 +212,7 @@ impl Checker<'_, '_> {
             Entity::Module(module) => {
                 let owners = self.namespaces.variants(module, text).to_vec();
                 if !self.namespaces.declares(module, text) && !owners.is_empty() {
-                    return self.variant_of(&owners, name);
+                    return self.variant_of(&owners, name, hint);
                 }
                 let global =
                     self.capability_advice(module, base_span, name).and_then(|()| self.module_member(module, name))?;

@@ -81,8 +81,7 @@ impl Checker<'_, '_> {
             Ok((written, value))
         })?;
         values.sort();
-        let ty = self.fill(open, &solution);
-        self.complete(ty, span)?;
+        let ty = self.settle(open, &solution, span)?;
         let indexes = if ty == open {
             indexes
         } else {

@@ -116,9 +116,9 @@ impl Checker<'_, '_> {
             let is_capability = matches!(self.program.types[ty], Type::Capability(_));
             return if is_capability { Ok(vec![ty]) } else { self.value_type(ty, written).map(|ty| vec![ty]) };
         };
-        match self.generic(self.text(name)).map(|binding| (binding.argument, &self.program.types[binding.argument])) {
-            Some((_, Type::Pack(types))) => Ok(types.to_vec()),
-            Some((hole, Type::Hole(_))) => Ok(vec![hole]),
+        match self.generic(self.text(name)).map(|binding| &self.program.types[binding.argument]) {
+            Some(Type::Pack(types)) => Ok(types.to_vec()),
+            Some(Type::Hole(_)) => Ok(vec![TypeId::UNKNOWN]),
             _ => self.fail(name, format!("`{0}` is not a pack; declare it as `<...{0}>`", self.text(name))),
         }
     }
@@ -252,6 +252,7 @@ impl Checker<'_, '_> {
             &ItemKind::Type { body, .. } => match self.ast.types[body].kind {
                 TypeExprKind::Record(..) | TypeExprKind::Union(_) | TypeExprKind::Refinement(..) => {
                     self.program.types.nominal_names.insert(body, self.ast.text(*name).into());
+                    self.nominal_items.insert(body, item);
                     Ok(self.nominal(body))
                 }
                 _ => self.resolve_any(body),
