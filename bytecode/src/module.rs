@@ -247,17 +247,19 @@ impl Module {
     }
 
     /// Renames functions and data until no two share a name. Imports keep theirs before exports
-    /// do, and exports before the rest.
+    /// do, then the entry point, then the rest.
     pub fn make_names_unique(&mut self) {
-        let rank = |function: &Function| match function.flags {
+        let entry = self.entry;
+        let rank = |(id, function): &(FuncId, &mut Function)| match function.flags {
             _ if function.is_import() => 0,
             flags if flags.intersects(FunctionFlags::EXPORT | FunctionFlags::PUBLIC) => 1,
-            _ => 2,
+            _ if entry == Some(*id) => 2,
+            _ => 3,
         };
-        let mut functions: Vec<&mut Function> = self.functions.values_mut().collect();
-        functions.sort_by_key(|function| rank(function));
+        let mut functions: Vec<_> = self.functions.iter_mut().collect();
+        functions.sort_by_key(rank);
         let mut names = UniqueNames::default();
-        let function_names = functions.into_iter().map(|function| &mut function.name);
+        let function_names = functions.into_iter().map(|(_, function)| &mut function.name);
         for name in function_names.chain(self.data.values_mut().map(|data| &mut data.name)) {
             *name = names.claim(name);
         }

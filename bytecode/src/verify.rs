@@ -148,6 +148,19 @@ fn names_global(module: &Module, operand: Operand) -> bool {
     }
 }
 
+/// Says what is wrong with an instruction's type or detail.
+fn misfit(inst: &Inst) -> String {
+    match inst.detail {
+        Detail::From(from) => format!("it cannot make {} of {from}", inst.ty),
+        Detail::Cond(cond) => format!("the condition `{cond}` does not apply to {}", inst.ty),
+        Detail::Access(access) if inst.op == Op::Store && access.space == Space::Flash => {
+            "flash cannot be written".into()
+        }
+        Detail::None | Detail::Access(_) => format!("it does not apply to {}", inst.ty),
+        _ => "it names something that does not exist".into(),
+    }
+}
+
 struct Body<'a> {
     module: &'a Module,
     function: &'a Function,
@@ -206,7 +219,7 @@ impl Body<'_> {
             Op::Switch => !block.targets.is_empty(),
             _ => block.targets.is_empty(),
         };
-        require!(count_fits, "`{}` cannot have {} targets", block.terminator().op, block.targets.len());
+        require!(count_fits, "`{}` has the wrong number of targets: {}", block.terminator().op, block.targets.len());
         for &target in &block.targets {
             require!(self.function.blocks.is_valid(target), "there is no block {target}");
             require!(target != Block::ENTRY, "the first block cannot be a target");
@@ -216,13 +229,17 @@ impl Body<'_> {
 
     fn inst(&self, inst: &Inst) -> Verdict {
         self.loc(inst.loc)?;
-        require!(self.detail_fits(inst), "it cannot have the type {} with {:?}", inst.ty, inst.detail);
+        require!(self.detail_fits(inst), "{}", misfit(inst));
         let form = inst.op.form();
         let (params, results) = self.module.call_types(inst).unwrap_or((&self.function.signature.results, &[]));
         let operands = form.operand_count().unwrap_or(params.len() + usize::from(form == Form::CallIndirect));
-        require!(inst.args.len() == operands, "it has {} operands, not {operands}", inst.args.len());
+        require!(inst.args.len() == operands, "its count of operands is {}, and must be {operands}", inst.args.len());
         let result_count = form.result_count().unwrap_or(results.len());
-        require!(inst.results.len() == result_count, "it has {} results, not {result_count}", inst.results.len());
+        require!(
+            inst.results.len() == result_count,
+            "its count of results is {}, and must be {result_count}",
+            inst.results.len()
+        );
 
         for (index, &reg) in inst.results.iter().enumerate() {
             let &held = self.function.regs.get(reg).ok_or_else(|| format!("there is no register {reg}"))?;

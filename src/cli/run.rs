@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use riftvm_compiler::{Goal, Language, plural};
-use riftvm_vm::{Config, Engine, Instance, Program, Sandbox, Stop, TrapKind};
+use riftvm_vm::{Config, Engine, Instance, Program, Sandbox, TrapKind};
 
 use super::source::{self, SourceFlags};
 use super::{Done, Failure, output};
@@ -69,8 +69,6 @@ impl Run {
             );
         }
         let module = source::load(&request)?.module;
-        let entry =
-            module.entry.ok_or_else(|| Failure::INPUT.because(format!("`{file}` has no `main`; it is a library")))?;
         if let Some(feature) = riftvm_vm::first_unmodelled_use(&module) {
             let chip = module.chip.as_deref().unwrap_or("atmega328p");
             let advice = format!(
@@ -78,18 +76,17 @@ impl Run {
             );
             output::report("warning", format!("this program uses {feature}, which a host does not model\n  {advice}"));
         }
-        let has_status = !module.functions[entry].signature.results.is_empty();
         let program = Program::new(module, self.config());
         let mut instance =
             Instance::new(program, self.sandbox(), |_| None).map_err(|error| Failure::INPUT.because(error))?;
 
         let loaded = started.elapsed();
-        let mut result = [0];
-        let status = match instance.call(entry, &mut result) {
-            Ok(()) => Failure(if has_status { result[0] as u8 } else { 0 }),
-            Err(Stop::Exit(status)) => Failure(status),
-            Err(Stop::Trap(trap)) if trap.kind == TrapKind::Output(ErrorKind::BrokenPipe) => Failure::CLOSED_PIPE,
-            Err(Stop::Trap(trap)) => {
+        self.timeout.into_iter().for_each(end_if_stuck);
+        let status = match instance.run() {
+            None => return Err(Failure::INPUT.because(format!("`{file}` has no `main`; it is a library"))),
+            Some(Ok(status)) => Failure(status),
+            Some(Err(trap)) if trap.kind == TrapKind::Output(ErrorKind::BrokenPipe) => Failure::CLOSED_PIPE,
+            Some(Err(trap)) => {
                 output::report("trap", trap);
                 Failure::TRAP
             }
@@ -139,6 +136,18 @@ impl Run {
             timeout: self.timeout,
         }
     }
+}
+
+/// Without signals nothing can end a blocked system call, except the end of the process.
+fn end_if_stuck(timeout: Duration) {
+    const GRACE: Duration = Duration::from_secs(1);
+    let watch = move || {
+        std::thread::sleep(timeout.saturating_add(GRACE));
+        output::report("trap", TrapKind::Timeout);
+        std::process::exit(Failure::TRAP.0.into());
+    };
+    // The engine's own limit still holds if there is no thread to be had.
+    drop(std::thread::Builder::new().stack_size(64 << 10).spawn(watch));
 }
 
 fn stats(instance: &Instance, load_time: Duration, run_time: Duration) -> String {

@@ -6,14 +6,13 @@
 mod generate;
 mod reference;
 
-use std::io::{self, Write};
 use std::panic::catch_unwind;
-use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use riftvm::Capture;
 use riftvm_bytecode::{Module, Verified, container, text};
 use riftvm_opt::Aim;
-use riftvm_vm::{Config, Engine, Instance, Program, Sandbox, Stop};
+use riftvm_vm::{Config, Engine, Instance, Program, Sandbox};
 
 #[derive(Debug, PartialEq)]
 pub struct Outcome {
@@ -21,31 +20,13 @@ pub struct Outcome {
     status: Result<u8, String>,
 }
 
-#[derive(Clone, Default)]
-struct Captured(Arc<Mutex<Vec<u8>>>);
-
-impl Write for Captured {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.lock().unwrap().write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
-
 fn run(module: &Verified, config: Config) -> Outcome {
-    let captured = Captured::default();
+    let captured = Capture::new();
     let sandbox =
         Sandbox { stdout: Box::new(captured.clone()), timeout: Some(Duration::from_secs(20)), ..Sandbox::default() };
     let mut instance = Instance::new(Program::new(module.clone(), config), sandbox, |_| None).unwrap();
-    let mut result = [0];
-    let status = match instance.call(module.entry.unwrap(), &mut result) {
-        Ok(()) => Ok(result[0] as u8),
-        Err(Stop::Exit(status)) => Ok(status),
-        Err(Stop::Trap(trap)) => Err(trap.kind.to_string()),
-    };
-    Outcome { output: captured.0.lock().unwrap().clone(), status }
+    let status = instance.run().unwrap().map_err(|trap| trap.kind.to_string());
+    Outcome { output: captured.take(), status }
 }
 
 /// Through the container and the text form too, which must change nothing.

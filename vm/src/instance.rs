@@ -13,7 +13,7 @@ use crate::host::Host;
 use crate::layout::{PAGE, STACK_POINTER};
 use crate::memory::{MOST_BYTES, Memory};
 use crate::trap::printable;
-use crate::{Program, Sandbox, Stop, TrapKind, portable};
+use crate::{Program, Sandbox, Stop, Trap, TrapKind, portable};
 
 /// The arguments of a call, which its results then replace.
 pub(crate) type Transfer = [u64; limits::ARGUMENTS + 1];
@@ -97,6 +97,18 @@ impl Instance {
 
     pub fn set_timeout(&mut self, timeout: Option<Duration>) {
         self.timeout = timeout;
+    }
+
+    /// Runs the entry point, if there is one, and gives the exit status.
+    pub fn run(&mut self) -> Option<Result<u8, Box<Trap>>> {
+        let entry = self.program.module().entry?;
+        let has_status = !self.program.module().functions[entry].signature.results.is_empty();
+        let mut result = [0];
+        Some(match self.call(entry, &mut result) {
+            Ok(()) => Ok(if has_status { result[0] as u8 } else { 0 }),
+            Err(Stop::Exit(status)) => Ok(status),
+            Err(Stop::Trap(trap)) => Err(trap),
+        })
     }
 
     /// Calls a function. `values` holds the bits of its arguments, and then of its results.

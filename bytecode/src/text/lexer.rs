@@ -32,6 +32,14 @@ pub enum Kind {
     EndOfLine,
 }
 
+/// Where a source has text between quotes.
+pub fn quoted_texts(source: &str) -> impl Iterator<Item = Range<usize>> {
+    Kind::lexer(source)
+        .spanned()
+        .filter(|(kind, _)| matches!(kind, Ok(Kind::Text | Kind::Symbol)))
+        .map(|(_, span)| span)
+}
+
 #[derive(Clone, Copy)]
 pub struct Token<'a> {
     pub kind: Kind,

@@ -7,6 +7,7 @@ mod print;
 
 use std::ops::Range;
 
+pub use lexer::quoted_texts;
 pub use parse::parse;
 pub use print::{print, print_function, print_inst};
 

@@ -1,5 +1,6 @@
 //! Reads the body of a function in the text form.
 
+use cranelift_entity::EntityRef;
 use rustc_hash::FxHashMap;
 
 use super::lexer::{Kind, Parsed, Token};
@@ -26,6 +27,7 @@ pub fn parse_body<'a>(parser: &mut Parser<'a>, id: FuncId, params: &[Token<'a>])
     }
     let start = body.parser.cursor.position;
     body.collect_names()?;
+    body.keep_numbers();
     body.parser.cursor.position = start;
     body.blocks()?;
     body.parser.module.functions[id] = body.function;
@@ -72,6 +74,21 @@ impl<'a> Body<'_, 'a> {
         } else {
             Ok(())
         }
+    }
+
+    /// Registers that are all named by numbers keep them, so that printed text reads back as it was.
+    fn keep_numbers(&mut self) {
+        const MOST_UNUSED: usize = 1 << 12;
+        let (old, params) = (&self.function.regs, self.function.signature.params.len());
+        let number = |(&name, &reg): (&&'a str, &Reg)| {
+            let new = Reg::from_bits(name[1..].parse().ok()?);
+            let is_in_place = new == reg || new.index().min(reg.index()) >= params;
+            (new.index() < 4 * old.len() + MOST_UNUSED && is_in_place && new.to_string() == name).then_some((name, new))
+        };
+        let Some(numbered) = self.regs.iter().map(number).collect::<Option<FxHashMap<_, _>>>() else { return };
+        let mut types = vec![Type::I8; numbered.values().map(|reg| reg.index() + 1).max().unwrap_or(0)];
+        numbered.iter().for_each(|(name, new)| types[new.index()] = old[self.regs[name]]);
+        (self.function.regs, self.regs) = (types.into(), numbered);
     }
 
     fn blocks(&mut self) -> Parsed<()> {

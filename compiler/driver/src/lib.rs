@@ -5,6 +5,7 @@ mod language;
 mod link;
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 pub use language::Language;
 use riftvm_bytecode::{Module, Verified, container, text};
@@ -12,7 +13,7 @@ pub use riftvm_front::syntax::plural;
 pub use riftvm_front::{
     Diagnostic, DiskLoader, Goal, Loader, MemoryLoader, Options, Severity, Sources, Span, render_human, render_json,
 };
-use riftvm_front::{Reported, Session};
+use riftvm_front::{Reported, Session, syntax};
 use riftvm_opt::Aim;
 
 use crate::link::Unit;
@@ -59,12 +60,7 @@ const STACK_BYTES: usize = 512 << 20;
 
 /// Runs on a thread of its own, whose stack does not depend on the caller's.
 pub fn compile(loader: &dyn Loader, request: &Request) -> Outcome {
-    let work = || {
-        let mut session = Session::new(loader, request.options.clone(), riftvm_kernrift::compile);
-        let module = build(&mut session, request).ok().flatten();
-        let (sources, diagnostics) = session.finish();
-        Outcome { module, sources, diagnostics }
-    };
+    let work = || compile_on_this_thread(loader, request);
     std::thread::scope(|scope| {
         // Where address space is rationed, a smaller stack still serves all but the deepest programs.
         let spawn = |bytes| std::thread::Builder::new().stack_size(bytes).spawn_scoped(scope, work);
@@ -76,6 +72,14 @@ pub fn compile(loader: &dyn Loader, request: &Request) -> Outcome {
             }
         }
     })
+}
+
+/// Deeply nested source needs a large stack.
+pub fn compile_on_this_thread(loader: &dyn Loader, request: &Request) -> Outcome {
+    let mut session = Session::new(loader, request.options.clone(), riftvm_kernrift::compile);
+    let module = build(&mut session, request).ok().flatten();
+    let (sources, diagnostics) = session.finish();
+    Outcome { module, sources, diagnostics }
 }
 
 fn build(session: &mut Session<'_>, request: &Request) -> Result<Option<Verified>, Reported> {
@@ -143,10 +147,13 @@ fn load(session: &mut Session<'_>, path: &Path, language: Option<Language>) -> R
     if let Some(front_end) = language.front_end() {
         return Ok(unit(front_end(session, file)?, false));
     }
-    let parsed = text::parse(&session.sources[file].text);
-    let module = parsed.map_err(|error| {
-        session.error(Diagnostic::error(Span::new(file, error.span.start, error.span.end), error.message))
+    let source = Arc::clone(&session.sources[file].text);
+    let module = text::parse(&source).map_err(|text::ParseError { message, span }| {
+        let is_odd_character = source[span.start..].starts_with(|first: char| !first.is_ascii());
+        let odd = is_odd_character.then(|| syntax::unexpected_character(&session.sources, file, span.start));
+        session.error(odd.unwrap_or_else(|| Diagnostic::error(Span::new(file, span.start, span.end), message)))
     })?;
+    text::quoted_texts(&source).try_for_each(|span| session.check_literal(Span::new(file, span.start, span.end)))?;
     let refusal = |error| Diagnostic::error(None, format!("`{}` is not valid: {error}", path.display()));
     riftvm_bytecode::verify(&module).map_err(|error| session.error(refusal(error)))?;
     Ok(unit(module, true))

@@ -48,7 +48,9 @@ pub fn link(
         public.for_each(|function| function.flags |= FunctionFlags::EXPORT);
     } else if linker.module.roots().next().is_none() {
         let error = Diagnostic::error(None, "none of these files has a `main`");
-        linker.session.error(error.help("`--lib` builds a module that only exports functions"));
+        linker
+            .session
+            .error(error.help("a .rasm file says `entry @name`; `--lib` builds a module that only exports functions"));
     }
     linker.resolve_between_files();
     linker.session.status()?;

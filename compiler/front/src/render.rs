@@ -32,7 +32,12 @@ pub fn render_human(diagnostic: &Diagnostic, sources: &Sources, colour: bool) ->
         group = group.element(snippet.annotations(annotations));
     }
     let group = group.elements(diagnostic.help.iter().map(|help| Level::HELP.message(visible(help))));
-    if colour { Renderer::styled() } else { Renderer::plain() }.render(&[group]) + "\n"
+    let text = if colour { Renderer::styled() } else { Renderer::plain() }.render(&[group]);
+    // With no source to show, the margin's empty line would separate nothing.
+    let is_spacer = |index: usize| {
+        index == 1 && diagnostic.span.is_none() && diagnostic.related.is_empty() && !diagnostic.help.is_empty()
+    };
+    text.lines().enumerate().filter(|&(index, _)| !is_spacer(index)).flat_map(|(_, line)| [line, "\n"]).collect()
 }
 
 /// A span's first line. The end of the file is shown at the end of its last line of text.

@@ -223,7 +223,7 @@ impl Instance {
         let why = match self.host.files.resolve(&path).map(|(dir, rest)| act(dir, &rest)) {
             // The kernel's own refusals have a number; that of `cap-std` has none.
             Some(Err(error)) if error.kind() == ErrorKind::PermissionDenied && error.raw_os_error().is_none() => {
-                "a link there leads out of its `--dir`; name the target, and grant that".to_owned()
+                "a link on the way is absolute, or leads out of its `--dir`; name its target, and grant that".to_owned()
             }
             Some(outcome) => return Ok(outcome?),
             None => {

@@ -24,6 +24,10 @@ struct State {
 }
 
 impl ModuleBuilder {
+    /// The name for an entry point that only wraps the program's own. It ends up with no source
+    /// lines and the name `main`, so that users never see it.
+    pub const WRAPPER: &str = "<start>";
+
     /// Declares a function, whose body [`ModuleBuilder::define`] must supply. Names may repeat.
     pub fn declare(&self, name: &str, signature: Signature, flags: FunctionFlags, span: Span) -> FuncId {
         let id = self.module_mut().functions.push(Function { flags, ..Function::new(name, signature) });
@@ -100,6 +104,10 @@ impl ModuleBuilder {
                 column,
                 inlined_at: Loc::NONE,
             });
+        }
+        for wrapper in module.functions.values_mut().filter(|function| function.name == Self::WRAPPER) {
+            wrapper.name = "main".into();
+            wrapper.insts_mut().for_each(|inst| inst.loc = Loc::NONE);
         }
         module.make_names_unique();
         module

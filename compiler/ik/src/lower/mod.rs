@@ -41,7 +41,12 @@ pub fn lower(program: &Program) -> ModuleBuilder {
     }
     if let Some(main) = program.main {
         // There is nothing for `@main` to return to.
-        let start = module.declare("start", Signature::default(), FunctionFlags::empty(), program.functions[main].span);
+        let start = module.declare(
+            ModuleBuilder::WRAPPER,
+            Signature::default(),
+            FunctionFlags::empty(),
+            program.functions[main].span,
+        );
         let mut code = module.define(start);
         code.call(symbols.functions[main], &[]);
         code.sys(Service::Halt, &[]);

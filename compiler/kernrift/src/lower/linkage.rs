@@ -1,7 +1,7 @@
 //! The ways into a function: direct and foreign calls, function values, exports and the entry point.
 
 use riftvm_bytecode::{Cond, FuncId, FunctionFlags, Op, Service, Signature, Type};
-use riftvm_front::{FunctionBuilder, Value};
+use riftvm_front::{FunctionBuilder, ModuleBuilder, Value};
 use smallvec::SmallVec;
 
 use super::frame::{allocate, free_unless_result};
@@ -152,7 +152,12 @@ impl Unit<'_> {
         let signature = self.output.module.module().functions[entry].signature.clone();
         if !presets.is_empty() || !signature.params.is_empty() || !matches!(signature.results[..], [] | [WORD]) {
             let span = self.program.functions[main].span;
-            entry = self.output.module.declare("start", Signature::new([], [WORD]), FunctionFlags::empty(), span);
+            entry = self.output.module.declare(
+                ModuleBuilder::WRAPPER,
+                Signature::new([], [WORD]),
+                FunctionFlags::empty(),
+                span,
+            );
             let mut code = self.output.module.define(entry);
             for (id, preset) in presets {
                 let value = preset_value(&mut code, preset);

@@ -102,7 +102,7 @@ pub fn fold(ssa: &mut Ssa, context: &Context<'_>) -> bool {
         }
     }
     ssa.code.regs = folder.regs;
-    if changed {
+    if changed || cfg.order.len() < ssa.code.blocks.len() {
         ssa.drop_unreached();
     }
     changed

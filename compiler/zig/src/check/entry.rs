@@ -1,7 +1,7 @@
 //! How a program is entered: `main`, and the functions that others may call.
 
 use riftvm_bytecode::FunctionFlags;
-use riftvm_front::{Diagnostic, Goal, Span};
+use riftvm_front::{Diagnostic, Goal, ModuleBuilder, Span};
 use rustc_hash::FxHashMap;
 
 use super::declare::{Item, Kind, declared_twice};
@@ -80,7 +80,8 @@ impl Checker<'_, '_> {
         }
         let ty =
             self.program.types.function(FunctionType { params: Vec::new(), is_variadic: false, result: self.ty(body) });
-        let (name, flags, params, reservations) = ("start".to_owned(), FunctionFlags::empty(), Vec::new(), Vec::new());
+        let (name, flags, params, reservations) =
+            (ModuleBuilder::WRAPPER.to_owned(), FunctionFlags::empty(), Vec::new(), Vec::new());
         Ok(self.program.functions.push(Function { name, span, ty, flags, params, body: Some(body), reservations }))
     }
 

@@ -1,0 +1,4 @@
+// A greeting from the cafe.
+@ main → v {
+    ( nurl_print `hello\n` )
+}
