@@ -136,9 +136,12 @@ impl<'a> Checker<'a, '_> {
     /// Checks every body that was asked for, and evaluates every constant that one of them names.
     fn finish_pending(&mut self) {
         let mut nodes_seen = 0;
-        while nodes_seen < self.program.nodes.len() {
+        loop {
             while let Some((_, function)) = self.instances.next_pending() {
                 self.body(function).ok();
+            }
+            if nodes_seen == self.program.nodes.len() {
+                return;
             }
             let named = |node: &Node| if let NodeKind::Constant(item) = node.kind { Some(item) } else { None };
             let constants: Vec<ItemId> = self.program.nodes.values().skip(nodes_seen).filter_map(named).collect();
