@@ -17,6 +17,9 @@ use crate::select::{Selected, Selection};
 use crate::target::Target;
 use crate::{emit, graph, peephole};
 
+/// How many instructions may be allocated over again, for each function, in search of better code.
+const EFFORT: usize = 2400;
+
 pub struct Function {
     pub id: FuncId,
     pub name: String,
@@ -72,6 +75,9 @@ pub fn compile(mut selection: Selection, module: &Module, calls: &Calls, target:
             }
         }
     }
+    // A program that cannot fit is compiled only to say by how much.
+    let size: usize = selection.values().flatten().map(|selected| selected.function.insts().count()).sum();
+    let effort = if size > target.chip.flash_size as usize { 0 } else { EFFORT };
     let roots = module.roots().chain(module.functions.keys().filter(|&id| calls.is_value(id)));
     let mut conventions = SecondaryMap::<FuncId, Convention>::new();
     let mut functions = Vec::new();
@@ -86,7 +92,7 @@ pub fn compile(mut selection: Selection, module: &Module, calls: &Calls, target:
         for (id, Selected { name, function }) in members {
             let fixed = (recursion.is_some() || calls.is_value(id)).then(|| conventions[id].clone());
             let context = Context { target, calls, conventions: &conventions, fixed };
-            let (mut code, convention) = best_code(&function, &context);
+            let (mut code, convention) = best_code(&function, &context, effort);
             peephole::finish(&mut code, target);
             let own = changed_by(&code, &component);
             save(&mut code, own & context.saved(&function), function.role);
@@ -102,11 +108,10 @@ pub fn compile(mut selection: Selection, module: &Module, calls: &Calls, target:
 }
 
 /// Tries as many allocations as the function's size leaves time for.
-fn best_code(function: &mir::Function, context: &Context<'_>) -> (Code, Convention) {
-    const EFFORT: usize = 2400;
+fn best_code(function: &mir::Function, context: &Context<'_>, effort: usize) -> (Code, Convention) {
     const MOST_SEEDS: usize = 12;
     let allocator = Allocator::new(function, context);
-    let seeds = (EFFORT / function.insts().count()).clamp(1, MOST_SEEDS) as u64;
+    let seeds = (effort / function.insts().count()).clamp(1, MOST_SEEDS) as u64;
     let attempt = |strategy: Strategy| {
         let allocation = allocator.allocate(strategy)?;
         let (mut code, convention) = emit::emit(function, &allocation, context);
@@ -122,7 +127,7 @@ fn best_code(function: &mir::Function, context: &Context<'_>) -> (Code, Conventi
     let best = frameless.filter_map(attempt).min_by_key(|(cost, ..)| *cost);
     let pushes = |code: &Code| code.insts().filter(|inst| matches!(inst, Inst::Push(_))).count();
     let wants_frame = best.as_ref().is_none_or(|(_, code, _)| pushes(code) > 4);
-    let with_frame = (0..seeds.div_ceil(2).max(2)).filter(|_| wants_frame);
+    let with_frame = (0..seeds.div_ceil(2).max(1 + u64::from(effort > 0))).filter(|_| wants_frame);
     let with_frame = with_frame.map(|turn| Strategy { has_frame: true, spares_z: turn % 2 == 0, seed: turn / 2 });
     let (_, code, convention) = best
         .into_iter()

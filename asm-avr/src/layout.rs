@@ -56,7 +56,7 @@ impl Layout {
         let members = |wanted: Section| used.iter().filter(move |&id| section(&module.data[id]) == wanted);
         let stored: u64 = members(Section::Flash)
             .chain(members(Section::Initialised))
-            .map(|id| u64::from(module.data[id].size))
+            .map(|id| u64::from(module.data[id].size.max(1)))
             .sum();
         // Without vectors, only a jump over the data comes before it.
         let head = match stored {

@@ -87,7 +87,8 @@ int main(int argc, char **argv)
     avr_reset(avr);
     /* A real chip wakes up with anything in its registers and SRAM. */
     memset(avr->data, 0xA5, 32);
-    memset(avr->data + avr->ioend + 1, 0xA5, avr->ramend - avr->ioend);
+    unsigned sram = avr->ioend < R_SREG ? R_SREG + 1 : avr->ioend + 1;
+    memset(avr->data + sram, 0xA5, avr->ramend + 1 - sram);
     load(avr, image);
     connect_uart(avr);
 

@@ -35,6 +35,11 @@ fn zig_runs() {
 }
 
 #[test]
+fn ferrule_runs() {
+    run_as_on_the_host(&["tests/programs/ferrule/patterns.fe", "tests/programs/ferrule/types.fe"]);
+}
+
+#[test]
 fn one_line_takes_under_300_bytes_and_no_sram() {
     let zig =
         "import \"std.zig\";\npub fn main(args: [][]u8) -> %void {\n    %%stdout.printf(\"Hello, world!\\n\");\n}\n";
@@ -43,6 +48,41 @@ fn one_line_takes_under_300_bytes_and_no_sram() {
         assert_eq!((run.status, &*run.text()), (0, "Hello, world!\n"));
         assert!(run.figure("flash") < Some(300) && run.figure("SRAM") == run.figure("stack"), "{}", run.report);
     }
+}
+
+#[test]
+fn literals_stay_in_flash_though_buffers_are_printed_too() {
+    let lines: Vec<String> = (0..40).map(|line| format!("{line}: {}", "flash ".repeat(12))).collect();
+    let prints: String = lines.iter().map(|line| format!("( nurl_print_str `{line}` )\n")).collect();
+    let text = format!(
+        "@ main → v {{\n( nurl_print_str ( nurl_str_int 7 ) )\n{prints}( nurl_print_str ( nurl_str_int 8 ) )\n}}\n"
+    );
+    assert_eq!(Program::new("lines.nu", &text).run(UNO, &[], b"").text(), format!("7\n{}\n8\n", lines.join("\n")));
+}
+
+#[test]
+fn slots_share_bytes_unless_their_addresses_are_kept() {
+    let text = "entry @main
+data @kept size 2
+func @main() -> (i8) {
+    slot $first size 900
+    slot $second size 900
+    slot $third size 900
+start:
+    store.i8.volatile [$first + 899], 1
+    store.i16.volatile [@kept], $first
+    mem_fill.i16 $second, 2, 900
+    %two:i8 = load.i8.volatile [$second + 899]
+    mem_fill.i16 $third, 4, 900
+    %four:i8 = load.i8.volatile [$third + 899]
+    %address:i16 = load.i16.volatile [@kept]
+    %sum:i8 = load.i8.volatile [%address + 899]
+    %sum = add.i8 %sum, %two
+    %sum = add.i8 %sum, %four
+    ret %sum
+}
+";
+    assert_eq!(Program::new("slots.rasm", text).run(UNO, &[], b"").status, 7);
 }
 
 #[test]

@@ -16,7 +16,7 @@ use crate::output::{Firmware, Placed, Symbol, SymbolKind};
 use crate::prepare::Prepared;
 use crate::stack::Stack;
 use crate::target::Target;
-use crate::{Error, Options};
+use crate::{Error, Memory, Options};
 
 /// What a byte of flash or of EEPROM holds until it is written.
 const ERASED: u8 = 0xFF;
@@ -44,7 +44,7 @@ pub fn link(
     // Callers come before their callees, so a last call may be no instruction at all. But on the
     // largest chips function values must come early, to fit in 16 bits.
     let mut ordered: Vec<&Function> = functions.iter().rev().collect();
-    ordered.sort_by_key(|function| (function.role != Role::Entry, !(target.chip.has_3_byte_pc() && function.is_value)));
+    ordered.sort_by_key(|function| (!(target.chip.has_3_byte_pc() && function.is_value), function.role != Role::Entry));
     let pieces: Vec<_> = std::iter::once((start, "__start", &startup))
         .chain(ordered.iter().map(|function| (function.id, &*function.name, &function.code)))
         .collect();
@@ -75,6 +75,7 @@ pub fn link(
         lines: module.lines.clone(),
     };
     firmware.check_sizes()?;
+    linker.check_function_values(functions)?;
 
     firmware.code = linker.vectors(functions, start)?;
     firmware.code.extend(linker.assembler.finish(|byte| linker.resolve(byte)));
@@ -107,6 +108,24 @@ impl Linker<'_> {
         };
         let own = [support("__vectors", origin, layout.flash_data.start), first_values];
         own.into_iter().filter(|symbol| symbol.size > 0).chain(layout.objects.iter().map(of_object)).collect()
+    }
+
+    fn check_function_values(&self, functions: &[Function]) -> Result<(), Error> {
+        const REACH: u32 = 0x2_0000;
+        let values = || functions.iter().filter(|function| function.is_value);
+        let last = values().map(|function| self.assembler.address(function.id)).max().unwrap_or(0);
+        let (needed, available) = (last.saturating_sub(self.target.origin) + 2, REACH - self.target.origin % REACH);
+        if needed <= available {
+            return Ok(());
+        }
+        let size = |function: &Function| function.code.insts().map(|inst| 2 * u64::from(inst.words())).sum();
+        Err(Error::TooBig {
+            memory: Memory::Flash,
+            needed: needed.into(),
+            available: available.into(),
+            room: format!("that is for functions used as values alone, of which 16 bits reach {available}"),
+            parts: values().map(|function| (function.name.clone(), size(function))).collect(),
+        })
     }
 
     fn late(&self, value: Late) -> u32 {

@@ -1,11 +1,6 @@
 //! Makes the entry point a function that runs once and never returns.
 
-use cranelift_entity::SecondaryMap;
-use riftvm_bytecode::{
-    BlockData, Data, DataFlags, DataId, Detail, FuncId, Function, FunctionFlags, Inst, Module, Op, Operand, Service,
-    SlotId, Type,
-};
-use riftvm_opt::Program;
+use riftvm_bytecode::{BlockData, Detail, FuncId, Function, FunctionFlags, Inst, Module, Op, Operand, Service, Type};
 
 use super::rewrite::Rewriter;
 use crate::Error;
@@ -48,20 +43,4 @@ fn caller_of(main: FuncId, module: &Module) -> Function {
     ];
     caller.blocks.push(BlockData { insts, ..BlockData::default() });
     caller
-}
-
-/// The entry point's slots last as long as the program, and as static data they need no frame pointer.
-pub fn make_frame_static(program: &mut Program) {
-    let Some(ssa) = program.module.entry.and_then(|entry| program.bodies[entry].as_mut()) else { return };
-    let (name, slots) = (ssa.code.name.clone(), std::mem::take(&mut ssa.code.slots));
-    let mut objects = SecondaryMap::<SlotId, Option<DataId>>::new();
-    for operand in ssa.operands_mut() {
-        if let Operand::Slot(slot, offset) = *operand {
-            let data = Data {
-                flags: DataFlags::UNINITIALISED,
-                ..Data::zeroed(format!("{name}.{slot}"), slots[slot].size, slots[slot].align)
-            };
-            *operand = Operand::Data(*objects[slot].get_or_insert_with(|| program.module.data.push(data)), offset);
-        }
-    }
 }

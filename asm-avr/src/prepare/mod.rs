@@ -2,14 +2,17 @@
 
 mod divide;
 mod entry;
+mod frames;
 mod host;
 mod inline;
 mod loops;
 mod lower;
 mod pointers;
+mod readers;
 mod refine;
 mod rewrite;
 mod runtime;
+mod users;
 
 use riftvm_bytecode::{FuncId, Module, Op, Service};
 use riftvm_ir::Ssa;
@@ -41,20 +44,22 @@ pub fn prepare(mut module: Module, options: &Options) -> Result<Prepared, Error>
     let mut program = Program::lift(module);
     program.optimise(&tuning);
     improve(&mut program, refine::refine);
+    host::check(&program, &Calls::new(&program), &chip)?;
 
+    readers::specialise(&mut program);
     let calls = Calls::new(&program);
-    host::check(&program, &calls, &chip)?;
     let target = Target::new(chip, origin, may_enable_interrupts(&program, &calls));
     let pointers = Pointers::new(&program, &calls);
     let reads_unowned_sram = program.module.chip.is_some() && pointers.reads_unowned(&program, &calls, &chip);
     pointers.move_to_flash(&mut program, &calls);
+    pointers.shorten_comparisons(&mut program, &calls);
     lower::lower(&mut program, &calls, &pointers, options)?;
     inline::mark(&mut program);
     program.optimise(&tuning);
 
     improve(&mut program, refine::refine);
     improve(&mut program, |ssa, facts| divide::by_constants(ssa, facts, &target) | loops::reshape(ssa, facts));
-    entry::make_frame_static(&mut program);
+    frames::pack(&mut program);
     Ok(Prepared { program, target, reads_unowned_sram })
 }
 
@@ -69,8 +74,8 @@ fn improve(program: &mut Program, pass: impl Fn(&mut Ssa, &FunctionFacts<'_>) ->
     }
 }
 
-/// The functions that are reached and have a body.
-fn bodies<'p>(program: &'p Program, calls: &'p Calls) -> impl Iterator<Item = (FuncId, &'p Ssa)> {
+/// The functions that are reached and have a body, callers first.
+fn bodies<'p>(program: &'p Program, calls: &'p Calls) -> impl DoubleEndedIterator<Item = (FuncId, &'p Ssa)> {
     calls.top_down().filter_map(|id| Some((id, program.bodies[id].as_ref()?)))
 }
 

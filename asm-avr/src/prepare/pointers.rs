@@ -7,10 +7,11 @@
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 use riftvm_bytecode::chip::Chip;
-use riftvm_bytecode::{DataFlags, Detail, FuncId, Inst, Op, Operand, Reg, Service, Space, Type};
+use riftvm_bytecode::{Cond, DataFlags, Detail, FuncId, Inst, Op, Operand, Reg, Service, Space, Type};
 use riftvm_ir::Ssa;
 use riftvm_opt::Program;
 
+use super::rewrite::rewrite;
 use super::{bodies, lower};
 use crate::calls::Calls;
 use crate::layout::is_blank;
@@ -207,19 +208,38 @@ impl Pointers {
         }
     }
 
+    /// Whether the value can only be an address in, or next to, some object.
+    fn is_owned(&self, id: FuncId, value: Operand) -> bool {
+        let node = self.node(id, value);
+        self.is_pointer[node] && !self.is_mixed[self.leaders[node]]
+    }
+
+    /// Two pointers are equal if their 16 bits are, whatever type holds them.
+    pub fn shorten_comparisons(&self, program: &mut Program, calls: &Calls) {
+        for id in calls.top_down() {
+            let Some(ssa) = &mut program.bodies[id] else { continue };
+            rewrite(ssa, |code, _, inst| {
+                let is_long = matches!(inst.cond(), Some(Cond::Eq | Cond::Ne)) && inst.ty.bytes() > 2;
+                let is_shortened = is_long && inst.args[..2].iter().all(|&side| self.is_owned(id, side));
+                if is_shortened {
+                    let mut short = Inst { ty: Type::I16, ..inst.clone() };
+                    short.args[..2].iter_mut().for_each(|side| *side = code.fit(*side, Type::I16));
+                    code.put(short);
+                }
+                is_shortened
+            });
+        }
+    }
+
     /// Whether something is read from SRAM at a fixed address, or through what may not be a pointer to an object.
     pub fn reads_unowned(&self, program: &Program, calls: &Calls, chip: &Chip) -> bool {
-        let is_owned = |id: FuncId, part: Operand| {
-            let node = self.node(id, part);
-            self.is_pointer[node] && !self.is_mixed[self.leaders[node]]
-        };
         let reads_unowned = |id: FuncId, inst: &Inst| match (inst.op, fixed_address(inst)) {
             (Op::Load, Some(address)) => u32::from(address) + inst.ty.bytes() > chip.sram_start.into(),
             (Op::Load, None) => {
                 inst.access().is_some_and(|access| access.space == Space::Data)
-                    && !inst.args.iter().any(|&part| is_owned(id, part))
+                    && !inst.args.iter().any(|&part| self.is_owned(id, part))
             }
-            (Op::MemCopy, _) => !is_owned(id, inst.args[1]),
+            (Op::MemCopy, _) => !self.is_owned(id, inst.args[1]),
             _ => false,
         };
         bodies(program, calls).any(|(id, ssa)| ssa.code.insts().any(|inst| reads_unowned(id, inst)))

@@ -43,6 +43,7 @@ pub struct Costs {
     /// A low and a high byte, and the cost if they are not a pair of registers.
     pub pairs: Vec<(Var, Var, Cost)>,
     pub points: usize,
+    last_product: Vec<Var>,
 }
 
 /// The cost of one more instruction of one cycle, and of two.
@@ -63,7 +64,7 @@ struct Hazard<'a> {
 
 impl Costs {
     pub fn new(function: &Function, context: &Context<'_>) -> Costs {
-        let mut costs = Costs { vars: SecondaryMap::new(), pairs: Vec::new(), points: 0 };
+        let mut costs = Costs { vars: SecondaryMap::new(), pairs: Vec::new(), points: 0, last_product: Vec::new() };
         for (var, spans) in live::ranges(function).iter_mut() {
             costs.vars[var].spans = std::mem::take(spans);
         }
@@ -117,7 +118,9 @@ impl Costs {
                 }
                 if let Some(&result) = inst.defs.first() {
                     self.copy(result, inst.uses[0], weight.fast);
-                    if op.is_commutative() && inst.uses[0] != inst.uses[1] {
+                    // A product is best added straight from `r0` and `r1`.
+                    let is_product = inst.uses[1].var().is_some_and(|var| self.last_product.contains(&var));
+                    if op.is_commutative() && inst.uses[0] != inst.uses[1] && !is_product {
                         self.copy(result, inst.uses[1], weight.fast - 1);
                     }
                     if op == Alu::Sbc && inst.uses[1].var().is_none() {
@@ -129,6 +132,7 @@ impl Costs {
             (Op::Unary(_), _) => self.copy(inst.defs[0], inst.uses[0], weight.fast),
             (Op::Borrow, _) => self.copy(inst.defs[0], inst.uses[0], 1),
             (&Op::Mul { is_signed }, _) => {
+                self.last_product = inst.defs.to_vec();
                 self.pairs.push((inst.defs[0], inst.defs[1], weight.fast / 2));
                 inst.uses.iter().filter(|_| is_signed).for_each(|&factor| self.prefer(factor, Set::UPPER, weight.fast));
             }

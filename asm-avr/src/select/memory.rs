@@ -47,8 +47,8 @@ impl Selector<'_> {
             }
         }
         let is_flash = access.space == Space::Flash;
-        if let ([Operand::Slot(slot, within)], false) = (&variable[..], is_flash) {
-            return (Address::Frame(self.slot_offsets[*slot].wrapping_add(*within).wrapping_add(offset)), Bytes::new());
+        if let ([Operand::Slot(_, within)], false) = (&variable[..], is_flash) {
+            return (Address::Frame(within.wrapping_add(offset)), Bytes::new());
         }
         let (offset, reach) = (offset as u16, if is_flash { 0 } else { u16::from(MAX_DISPLACEMENT) + 1 - size as u16 });
         let (pointer, displacement) = match variable[..] {

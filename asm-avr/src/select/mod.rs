@@ -18,7 +18,7 @@ use std::ops::Range;
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use riftvm_bytecode::flow::Loops;
-use riftvm_bytecode::{Block, FuncId, Inst, Op, Operand, Reg, SlotId, Type};
+use riftvm_bytecode::{Block, FuncId, Inst, Op, Operand, Reg, Type};
 use riftvm_ir::Ssa;
 use riftvm_opt::Program;
 
@@ -83,7 +83,6 @@ struct Selector<'a> {
     labels: SecondaryMap<Block, Label>,
     /// Each register's bytes; only its own mean anything.
     values: SecondaryMap<Reg, Bytes>,
-    slot_offsets: SecondaryMap<SlotId, i32>,
     exit: Option<calls::Exit>,
     /// The address of the arguments and results that did not fit in registers.
     overflow: Bytes,
@@ -104,7 +103,6 @@ impl<'a> Selector<'a> {
             block: Block::ENTRY,
             labels: SecondaryMap::with_default(Label::ENTRY),
             values: SecondaryMap::new(),
-            slot_offsets: SecondaryMap::new(),
             exit: None,
             overflow: Bytes::new(),
             addresses: Vec::new(),
@@ -119,7 +117,8 @@ impl<'a> Selector<'a> {
             None if module.entry == Some(self.id) => Role::Entry,
             None => Role::Plain,
         };
-        self.lay_out_slots();
+        // There is one slot at most, and calls add their overflow areas after it.
+        self.reserve(self.ssa.code.slots.values().map(|slot| slot.size).sum());
         for &block in &cfg.order[1..] {
             self.labels[block] = self.code.block_at(as_depth(self.loops.depth(block)));
             for phi in &self.ssa.phis[block] {
@@ -222,9 +221,7 @@ impl<'a> Selector<'a> {
             Operand::Imm(bits) => constant(bits, 8),
             Operand::Data(data, offset) => constant(self.whole.layout.value(data, offset) & ty.mask(), 8),
             Operand::Func(function) => resized(&late(Late::Function(function)), ty.bytes() as usize),
-            Operand::Slot(slot, offset) => {
-                resized(&self.frame_address(self.slot_offsets[slot].wrapping_add(offset)), ty.bytes() as usize)
-            }
+            Operand::Slot(_, offset) => resized(&self.frame_address(offset), ty.bytes() as usize),
         };
         resized(&bytes, size)
     }
@@ -253,19 +250,6 @@ impl<'a> Selector<'a> {
         own_span(&self.whole.demand.parts(self.id, reg))
     }
 
-    /// Small slots come first, where `ldd` reaches them.
-    fn lay_out_slots(&mut self) {
-        let used = self
-            .ssa
-            .operands()
-            .filter_map(|operand| if let Operand::Slot(slot, _) = operand { Some(slot) } else { None });
-        let mut slots: Vec<SlotId> = used.collect::<BTreeSet<_>>().into_iter().collect();
-        slots.sort_by_key(|&slot| self.ssa.code.slots[slot].size);
-        for slot in slots {
-            self.slot_offsets[slot] = self.reserve(self.ssa.code.slots[slot].size);
-        }
-    }
-
     fn reserve(&mut self, bytes: u32) -> i32 {
         let offset = self.code.function.slot_bytes;
         self.code.function.slot_bytes += bytes;
@@ -273,8 +257,6 @@ impl<'a> Selector<'a> {
     }
 
     fn frame_address(&mut self, offset: i32) -> Bytes {
-        // Even the address of nothing needs a frame pointer.
-        self.code.function.slot_bytes = self.code.function.slot_bytes.max(1);
         let halves = self.code.fresh(2);
         self.code.put(mir::Op::FrameAddress(offset), &halves, &[]);
         sources(&halves)
