@@ -16,7 +16,7 @@ pub struct Stack {
     pub bytes: u32,
     /// Why there is no bound, if there is none.
     pub unbounded: Option<String>,
-    /// The calls that take the most.
+    /// The calls that take the most, and then the handler that does.
     pub deepest: Vec<String>,
     /// The most that the stack can grow between two entries to recursive functions.
     pub(crate) margin: u32,
@@ -57,15 +57,17 @@ pub fn measure(functions: &[Function], calls: &Calls, target: &Target) -> Stack 
     }
 
     let with_role = |role: Role| functions.iter().filter(move |function| function.role == role);
-    let deepest = |role: Role| with_role(role).map(|function| depths[function.id].total).max();
+    let deepest = |role: Role| with_role(role).map(|function| function.id).max_by_key(|&id| depths[id].total);
+    let [entry, handler] = [Role::Entry, Role::Handler].map(deepest);
+    let total = |root: Option<FuncId>| root.map_or(0, |id| depths[id].total);
     // An unbound vector takes a return address too.
-    let interrupt = if target.has_interrupts { return_address + deepest(Role::Handler).unwrap_or(0) } else { 0 };
-    let bytes = deepest(Role::Entry).unwrap_or(0) + interrupt;
+    let interrupt = if target.has_interrupts { return_address + total(handler) } else { 0 };
+    let bytes = total(entry) + interrupt;
     let between_checks = depths.values().filter(|depth| depth.is_recursive).map(|depth| depth.total + interrupt).max();
 
     let name = |id: FuncId| functions.iter().find(|function| function.id == id).map(|function| function.name.clone());
     let next = |&id: &FuncId| depths[id].by_way_of.filter(|_| !depths[id].is_recursive);
-    let path = std::iter::successors(with_role(Role::Entry).next().map(|entry| entry.id), next);
+    let path = [entry, handler].into_iter().flat_map(|root| std::iter::successors(root, next));
     let nesting = with_role(Role::Handler).find(|handler| depths[handler.id].enables_interrupts);
     let switcher = functions.iter().find(|function| function.code.insts().any(|inst| inst == Inst::SwitchStack));
     let unbounded = recursion(functions)

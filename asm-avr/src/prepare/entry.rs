@@ -19,16 +19,21 @@ pub fn make_program(module: &mut Module) -> Result<(), Error> {
     let entry = if is_reentered { module.functions.push(caller_of(main, module)) } else { main };
     module.entry = Some(entry);
 
-    let (ended, function) = (module.intern_message("the program has ended"), &mut module.functions[entry]);
+    let function = &mut module.functions[entry];
     function.signature.results.clear();
     for block in function.blocks.values_mut() {
-        if let Some(ret) = block.insts.pop_if(|last| last.op == Op::Ret) {
-            let mut code = Rewriter::new(&mut function.regs, ret.loc);
-            let status = ret.args.first().map_or(Operand::ZERO, |&status| code.fit(status, Type::I8));
+        let has_ended = block.insts.iter().any(|inst| matches!(inst.service(), Some(Service::Exit | Service::Halt)));
+        let Some(last) = block.insts.pop_if(|last| last.op == Op::Ret || (last.op == Op::Trap && has_ended)) else {
+            continue;
+        };
+        let mut code = Rewriter::new(&mut function.regs, last.loc);
+        if !has_ended {
+            let status = last.args.first().map_or(Operand::ZERO, |&status| code.fit(status, Type::I8));
             code.put(Inst::untyped(Op::Sys, Detail::Service(Service::Exit), &[], &[status]));
-            code.put(Inst::untyped(Op::Trap, Detail::Message(ended), &[], &[]));
-            block.insts.append(&mut code.out);
         }
+        // This is never reached, but a trap here would make the optimiser take the normal end for a failure.
+        code.put(Inst::untyped(Op::Ret, Detail::None, &[], &[]));
+        block.insts.append(&mut code.out);
     }
     Ok(())
 }
