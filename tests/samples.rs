@@ -16,7 +16,11 @@ fn stored_modules_run_on_every_engine() {
             for engine in [Engine::Auto, Engine::Interp, Engine::Jit, Engine::Portable] {
                 let (module, output) = (Module::load_for(engine, &stored).unwrap(), Capture::new());
                 assert_eq!(Sandbox::new().stdout(output.clone()).instantiate(&module).unwrap().run().unwrap(), 0);
-                assert_eq!(output.take(), fs::read(samples.join(format!("{language}.out"))).unwrap(), "{language} on {engine:?}");
+                assert_eq!(
+                    output.take(),
+                    fs::read(samples.join(format!("{language}.out"))).unwrap(),
+                    "{language} on {engine:?}"
+                );
             }
         }
     }

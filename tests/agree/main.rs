@@ -78,11 +78,55 @@ fn shrink(source: &str, fails: impl Fn(&str) -> bool) -> String {
     lines.join("\n")
 }
 
+fn seeds() -> (u64, u64) {
+    let seeds = std::env::var("AGREE_SEEDS").unwrap_or("0..1000".into());
+    seeds.split_once("..").map(|(first, end)| (first.parse().unwrap(), end.parse().unwrap())).unwrap()
+}
+
+/// A file with a few bytes changed and its checksum mended is refused, or else harms only itself.
+#[test]
+fn whatever_verifies_is_safe() {
+    const HEADER: usize = 16;
+    let (first, end) = seeds();
+    let mut accepted = 0;
+    for seed in first..end {
+        let mut random = generate::Random(seed);
+        let original = container::write(&text::parse(&generate::generate(seed, 1)).unwrap());
+        for _ in 0..8 {
+            let mut archive = original[HEADER..].to_vec();
+            for _ in 0..1 + random.below(3) {
+                let at = random.below(archive.len());
+                archive[at] =
+                    if random.below(2) == 0 { random.next() as u8 } else { archive[at] ^ 1 << random.below(4) };
+            }
+            let Ok(module) = container::read(&container::seal(&archive)) else { continue };
+            accepted += 1;
+            let mut optimised = module.clone().into_inner();
+            riftvm_opt::optimise(&mut optimised, Aim::Speed);
+            let optimised = Verified::new(optimised).unwrap_or_else(|error| panic!("seed {seed}: {error}"));
+            for (module, engine) in [
+                (&module, Engine::Portable),
+                (&module, Engine::Interp),
+                (&module, Engine::Jit),
+                (&optimised, Engine::Auto),
+            ] {
+                let program =
+                    Program::new(module.clone(), Config { engine, promote_after: Some(3), ..Config::default() });
+                let sandbox = Sandbox {
+                    timeout: Some(Duration::from_millis(5)),
+                    max_memory: Some(4 << 20),
+                    ..Sandbox::default()
+                };
+                drop(Instance::new(program, sandbox, |_| None).map(|mut instance| instance.run()));
+            }
+        }
+    }
+    assert!(accepted >= (end - first) / 2, "only {accepted} files got past the verifier");
+}
+
 #[test]
 fn engines_agree() {
-    let seeds = std::env::var("AGREE_SEEDS").unwrap_or("0..300".into());
-    let (first, end) =
-        seeds.split_once("..").map(|(first, end)| (first.parse().unwrap(), end.parse().unwrap())).unwrap();
+    let (first, end) = seeds();
     let mut compared = 0;
     for seed in first..end {
         let source = generate::generate(seed, 1 + seed as usize % 4);

@@ -16,6 +16,18 @@ const REGISTERS: [[&str; 2]; 15] = [
     ["r14", "r14d"], ["r15", "r15d"],
 ];
 
+/// KernRift's own assembler lacks these, so programs spell them in bytes.
+const ENCODED: [(&str, &str); 8] = [
+    ("0x90", "nop"),
+    ("0xf3 0x90", "pause"),
+    ("0x0f 0x05", "syscall"),
+    ("0x0f 0x31", "rdtsc"),
+    ("0x0f 0xa2", "cpuid"),
+    ("0x0f 0xae 0xe8", "lfence"),
+    ("0x0f 0xae 0xf0", "mfence"),
+    ("0x0f 0xae 0xf8", "sfence"),
+];
+
 /// One block of assembly. Bind its inputs, run its lines, then read its outputs.
 pub struct Block {
     registers: [Value; REGISTERS.len()],
@@ -65,6 +77,8 @@ impl Block {
     }
 
     fn instruction(&mut self, code: &mut FunctionBuilder, line: &str) -> Option<()> {
+        let encoded = ENCODED.iter().find(|(bytes, _)| bytes.split(' ').eq(line.split_whitespace()));
+        let line = encoded.map_or(line, |(_, mnemonic)| mnemonic);
         let (mnemonic, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
         let operands: Vec<&str> = rest.split(',').map(str::trim).filter(|operand| !operand.is_empty()).collect();
         let (op, to, from) = match (mnemonic, &operands[..]) {

@@ -27,6 +27,8 @@ const GROWTH: usize = 500;
 const LARGEST_CALLER: usize = 4000;
 /// What a function may come to by having itself inlined.
 const UNROLLED_RECURSION: usize = 130;
+/// Inlined calls that a position remembers. Without a bound, a long chain of them takes quadratic room.
+const DEEPEST_POSITION: u32 = 24;
 /// Bytes of slots. A callee with more would make every call of its caller pay for them.
 const LARGEST_FRAME: u32 = 512;
 
@@ -267,7 +269,7 @@ fn splice(caller: &mut Ssa, site: &Site, callee: &Ssa, lines: &mut LineTable) {
         for inst in &mut copy.insts {
             inst.results.iter_mut().for_each(|result| *result = reg(*result));
             inst.args.iter_mut().for_each(|arg| *arg = operand(*arg));
-            inst.loc = relocate(inst.loc, call.loc, lines, &mut locs);
+            inst.loc = relocate(inst.loc, call.loc, DEEPEST_POSITION, lines, &mut locs);
             if inst.op == Op::Ret {
                 results.iter_mut().zip(&inst.args).for_each(|(phi, &value)| phi.inputs.push((block(old), value)));
                 *inst = Inst::jump().at(call.loc);
@@ -287,12 +289,12 @@ fn splice(caller: &mut Ssa, site: &Site, callee: &Ssa, lines: &mut LineTable) {
 }
 
 /// The position `loc`, as seen from a call at `call`.
-fn relocate(loc: Loc, call: Loc, lines: &mut LineTable, known: &mut FxHashMap<Loc, Loc>) -> Loc {
-    let Some(&position) = lines.get(loc) else { return call };
+fn relocate(loc: Loc, call: Loc, depth: u32, lines: &mut LineTable, known: &mut FxHashMap<Loc, Loc>) -> Loc {
+    let Some(&position) = lines.get(loc).filter(|_| depth > 0) else { return call };
     if let Some(&found) = known.get(&loc) {
         return found;
     }
-    let inlined_at = relocate(position.inlined_at, call, lines, known);
+    let inlined_at = relocate(position.inlined_at, call, depth - 1, lines, known);
     let new = lines.push(Position { inlined_at, ..position });
     known.insert(loc, new);
     new
