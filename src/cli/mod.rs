@@ -9,7 +9,7 @@ mod source;
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 use riftvm_bytecode::container;
 
 const EXAMPLES: &str = "\
@@ -74,8 +74,18 @@ fn version() -> &'static str {
     format!("{} (.rbc format {})", env!("CARGO_PKG_VERSION"), container::VERSION).leak()
 }
 
+/// Describing every command to `clap` takes longer than a short program does, so `run` tries alone first.
+fn parse() -> Command {
+    let args = || std::env::args_os().skip(1);
+    let run = args().next().filter(|command| command == "run").and_then(|_| {
+        let matches = run::Run::augment_args(clap::Command::new("run")).try_get_matches_from(args()).ok()?;
+        run::Run::from_arg_matches(&matches).ok()
+    });
+    run.map_or_else(|| Arguments::parse().command, Command::Run)
+}
+
 pub fn main() -> ExitCode {
-    let done = match Arguments::parse().command {
+    let done = match parse() {
         Command::Build(build) => build.execute(),
         Command::Check(check) => check.execute(),
         Command::Run(run) => run.execute(riftvm_compiler::Goal::Program),
