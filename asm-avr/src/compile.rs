@@ -77,7 +77,7 @@ pub fn compile(mut selection: Selection, module: &Module, calls: &Calls, target:
     }
     // A program that cannot fit is compiled only to say by how much.
     let size: usize = selection.values().flatten().map(|selected| selected.function.insts().count()).sum();
-    let effort = if size > target.chip.flash_size as usize { 0 } else { EFFORT };
+    let effort = if size > 2 * target.chip.flash_size as usize { 0 } else { EFFORT };
     let roots = module.roots().chain(module.functions.keys().filter(|&id| calls.is_value(id)));
     let mut conventions = SecondaryMap::<FuncId, Convention>::new();
     let mut functions = Vec::new();

@@ -7,6 +7,7 @@
 //! | `select` | The MIR: AVR operations on one-byte variables |
 //! | `regalloc`, `emit`, `peephole` | Machine code, for callees before their callers (`compile`) |
 //! | `stack`, `link` | The depth of the stack, then start-up code, vectors and the shortest jumps |
+//! | `outline` | Repeated code as functions, if the program is too big without |
 //! | `output` | Intel HEX, ELF, a listing and a report |
 
 mod calls;
@@ -20,6 +21,7 @@ mod layout;
 mod link;
 mod machine;
 mod mir;
+mod outline;
 mod output;
 mod peephole;
 mod prepare;
@@ -61,7 +63,15 @@ pub fn compile(module: Verified, options: &Options) -> Result<Firmware, Error> {
     let layout = layout::Layout::new(program, target);
     let selected = select::select(program, &calls, &layout, target);
     error::check_frames(&selected, &options.chip)?;
-    let compiled = compile::compile(selected, &program.module, &calls, target);
-    let stack = stack::measure(&compiled, &calls, target);
-    link::link(prepared, &compiled, &layout, stack, options)
+    let mut functions = compile::compile(selected, &program.module, &calls, target);
+    let link = |functions: &[compile::Function]| {
+        link::link(&prepared, functions, &layout, stack::measure(functions, &calls, target), options)
+    };
+    match link(&functions) {
+        Err(Error::TooBig { memory: Memory::Flash, .. }) => {
+            outline::outline(&mut functions, target);
+            link(&functions)
+        }
+        result => result,
+    }
 }

@@ -18,7 +18,7 @@ pub struct Stack {
     pub unbounded: Option<String>,
     /// The calls that take the most, and then the handler that does.
     pub deepest: Vec<String>,
-    /// The most that the stack can grow between two entries to recursive functions.
+    /// The most that the stack can grow from the entry to a recursive function until the next such entry.
     pub(crate) margin: u32,
 }
 
@@ -73,12 +73,7 @@ pub fn measure(functions: &[Function], calls: &Calls, target: &Target) -> Stack 
     let unbounded = recursion(functions)
         .or(nesting.map(|handler| format!("the handler `{}` enables interrupts", handler.name)))
         .or(switcher.map(|function| format!("`{}` switches stacks", function.name)));
-    Stack {
-        bytes,
-        unbounded,
-        deepest: path.filter_map(name).collect(),
-        margin: bytes.max(between_checks.unwrap_or(0)) + APOLOGY,
-    }
+    Stack { bytes, unbounded, deepest: path.filter_map(name).collect(), margin: between_checks.unwrap_or(0) + APOLOGY }
 }
 
 fn recursion(functions: &[Function]) -> Option<String> {

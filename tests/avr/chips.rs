@@ -135,6 +135,19 @@ done:
 }
 
 #[test]
+fn repeated_code_is_shared_when_nothing_else_fits() {
+    let round =
+        "%x:i32 = load.i32.volatile [@x]\n%y:i32 = rotl.i32 %x, 1\n%x = add.i32 %x, %y\nstore.i32.volatile [@x], %x\n";
+    let text = format!(
+        "entry @main\ndata @x size 4 = \"seed\"\nfunc @main() -> (i32) {{\nstart:\n{}ret %x\n}}\n",
+        round.repeat(40)
+    );
+    let program = Program::new("rounds.rasm", &text);
+    let is_shared = |chip: &str| program.agrees_with_host(chip, &[], b"").unwrap().report.contains("__shared");
+    assert!(is_shared("attiny25") && !is_shared("attiny85"));
+}
+
+#[test]
 fn a_boot_loader_finds_its_data_and_functions_at_the_top_of_flash() {
     for (chip, origin) in [("atmega328p", 0x7000), ("atmega2560", 0x3_E000)] {
         let text = format!("origin {origin}\n{}", SMOKE.replace("SPEAK", ""));

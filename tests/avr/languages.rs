@@ -124,6 +124,42 @@ fn main() {
     assert!(run.report.contains("unbounded: `dive` calls itself"), "{}", run.report);
 }
 
+/// Each level fills a block and a frame, and checks that neither those nor its caller's have been touched.
+#[test]
+fn a_growing_stack_and_a_growing_heap_never_meet() {
+    for (block, frame) in [(2, 150), (150, 2), (61, 47)] {
+        let text = format!(
+            "entry @main
+func @dive(%above:i64) {{
+    slot $frame size {frame}
+start:
+    %block:i64 = sys alloc, {block}
+    mem_fill.i64 $frame, 0x11, {frame}
+    mem_fill.i64 %block, 0x22, {block}
+    %in_frame:i8 = load.i8.volatile [$frame]
+    %in_block:i8 = load.i8.volatile [%above + {}]
+    %sum:i8 = add.i8 %in_frame, %in_block
+    sys put_byte, %sum
+    call @dive, %block
+    store.i8.volatile [$frame], 0
+    ret
+}}
+func @main() {{
+start:
+    %block:i64 = sys alloc, {block}
+    mem_fill.i64 %block, 0x22, {block}
+    call @dive, %block
+    ret
+}}
+",
+            block - 1
+        );
+        let run = Program::new("dive.rasm", &text).run(UNO, &[], b"");
+        assert_eq!((run.status, run.text().trim_start_matches('3')), (134, "out of memory\n"));
+        assert!(run.text().matches('3').count() >= 1400 / (block + frame + 8), "{}", run.text());
+    }
+}
+
 #[test]
 fn the_heap_stops_before_it_reaches_the_stack() {
     let body = "start:\njump again\nagain:\n%block:i64 = sys alloc, 100\nmem_fill.i64 %block, 0xFF, 100\nsys put_byte, 46\njump again";

@@ -34,7 +34,7 @@ pub enum Late {
     StackMargin,
     /// The lowest stack pointer at which that margin still clears the static data.
     StackFloor,
-    /// The first address that the stack may reach, where its depth is bounded.
+    /// The first address that the stack may reach without a recursion.
     HeapLimit,
 }
 

@@ -30,7 +30,7 @@ struct Linker<'a> {
 }
 
 pub fn link(
-    prepared: Prepared,
+    prepared: &Prepared,
     functions: &[Function],
     layout: &Layout,
     stack: Stack,
@@ -39,7 +39,7 @@ pub fn link(
     let (module, target) = (&prepared.program.module, &prepared.target);
     let entry = module.entry.ok_or(Error::NoEntry)?;
     let start = FuncId::new(functions.iter().map(|function| function.id.index() + 1).max().unwrap_or(0));
-    let startup = startup::startup(&prepared, layout, functions, &stack, entry);
+    let startup = startup::startup(prepared, layout, functions, &stack, entry);
 
     // Callers come before their callees, so a last call may be no instruction at all. But on the
     // largest chips function values must come early, to fit in 16 bits.
