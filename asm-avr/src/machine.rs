@@ -107,6 +107,13 @@ impl Code {
         self.blocks.values().flat_map(|block| &block.lines).map(|line| line.inst)
     }
 
+    /// A jump to a bare `ret` may as well be that `ret`.
+    pub fn shortcut(&self, exit: Exit) -> Exit {
+        let Exit::Jump(target) = exit else { return exit };
+        let Block { lines, exit: next, .. } = &self.blocks[target];
+        if lines.is_empty() && matches!(next, Exit::Return(_) | Exit::Leave(_)) { *next } else { exit }
+    }
+
     /// Size and estimated time as one figure.
     pub fn cost(&self) -> u64 {
         let of_block = |block: &Block| {

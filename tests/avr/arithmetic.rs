@@ -96,6 +96,25 @@ fn integers_agree_without_a_multiplier() {
     check("at90usb162", &[Type::I8, Type::I16, Type::I32, Type::I64]);
 }
 
+/// Constants and narrow operands each have code of their own, and more of it in a loop.
+#[test]
+fn narrow_operands_and_constants_agree_with_the_host() {
+    let mut text =
+        format!("entry @main\n{STREAMS}\nfunc @main() {{\nstart:\n%left:i64 = call @get\njump next\nnext:\n");
+    text += "%first:i64 = call @get\n%second:i64 = call @get\n";
+    for widen in ["sext.i32.i8", "sext.i32.i16", "zext.i32.i8", "zext.i32.i16"] {
+        writeln!(text, "%a:i32 = {widen} %first\n%b:i32 = {widen} %second\n%r:i32 = mul.i32 %a, %b\ncall @put, %r, 4")
+            .unwrap();
+        for op in ["mul", "div_s", "rem_s", "div_u", "rem_u"] {
+            for constant in [1, 7, 10, 64, 256, 1000, -3] {
+                writeln!(text, "%r = {op}.i32 %a, {constant}\ncall @put, %r, 4").unwrap();
+            }
+        }
+    }
+    text += "%left = sub.i64 %left, 1\nbr.ne.i64 %left, 0, next, done\ndone:\nret\n}\n";
+    Program::new("narrow.rasm", &text).agrees_with_host(UNO, &[], &operands(Type::I16)).unwrap();
+}
+
 #[test]
 fn floats_agree_bit_for_bit() {
     check(UNO, &[Type::F32, Type::F64]);

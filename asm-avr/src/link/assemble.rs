@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::order::block_order;
 use crate::isa::{Alu, Byte, Flag, Inst, Mode, Plain, R, Test, Unary, io};
-use crate::machine::{Exit, Label};
+use crate::machine::{Code, Exit, Label};
 use crate::output::Placed;
 use crate::target::Target;
 
@@ -36,7 +36,7 @@ impl<'a> Assembler<'a> {
     }
 
     /// `following` is the function that will be added next.
-    pub fn add(&mut self, id: FuncId, code: &crate::machine::Code, following: Option<FuncId>) {
+    pub fn add(&mut self, id: FuncId, code: &Code, following: Option<FuncId>) {
         let order = block_order(code);
         for (index, &label) in order.iter().enumerate() {
             let block = &code.blocks[label];
@@ -51,7 +51,8 @@ impl<'a> Assembler<'a> {
             }
             let next = order.get(index + 1).map(|&next| (id, next)).or(following.map(|next| (next, Label::ENTRY)));
             let mut put = |item: Item| self.items.push((item, block.loc));
-            let onward = match block.exit {
+            let falls_through = order.get(index + 1).is_some_and(|&next| block.exit == Exit::Jump(next));
+            let onward = match if falls_through { block.exit } else { code.shortcut(block.exit) } {
                 Exit::Jump(target) => Some((id, target)),
                 Exit::Tail(callee, _) => Some((callee, Label::ENTRY)),
                 Exit::Branch(test, taken, other) => {

@@ -57,18 +57,13 @@ fn remove_unreached(code: &mut Code) {
     code.blocks = kept;
 }
 
-/// A jump to a bare `ret` is a `ret`, and a call before one, or of a function that never returns, is a jump.
+/// A call before a `ret`, or of a function that never returns, is a jump.
 pub fn make_tail_calls(code: &mut Code) {
     for label in code.blocks.keys() {
-        if let Exit::Jump(next) = code.blocks[label].exit
-            && let Block { lines, exit: exit @ (Exit::Return(_) | Exit::Leave(_)), .. } = &code.blocks[next]
-            && lines.is_empty()
-        {
-            code.blocks[label].exit = *exit;
-        }
+        let exit = code.shortcut(code.blocks[label].exit);
         let block = &mut code.blocks[label];
         if let (Some(&Line { inst: Inst::Call(callee, effects), loc }), Exit::Return(_) | Exit::Unreachable) =
-            (block.lines.last(), block.exit)
+            (block.lines.last(), exit)
         {
             block.lines.pop();
             (block.exit, block.loc) = (Exit::Tail(callee, effects.reads), loc);

@@ -2,7 +2,7 @@
 //! Montgomery, "Division by Invariant Integers using Multiplication", 1994).
 
 use riftvm_bytecode::flow::Loops;
-use riftvm_bytecode::{Inst, Op, Type};
+use riftvm_bytecode::{Inst, Op, Operand, Type};
 use riftvm_ir::Ssa;
 
 use super::rewrite::{Rewriter, rewrite};
@@ -16,41 +16,56 @@ fn reciprocal(divisor: u64, largest: u64) -> Option<(u64, u32)> {
     exact.min_by_key(|&(factor, shift)| (factor.ilog2() / 8, shift % 8))
 }
 
-/// The new code uses none of the facts' registers in a new way, so they still hold afterwards.
+/// Every register keeps its value, so the facts still hold afterwards.
 pub fn by_constants(ssa: &mut Ssa, facts: &FunctionFacts<'_>, target: &Target) -> bool {
     let loops = Loops::new(&facts.cfg);
     rewrite(ssa, |code, block, inst| {
-        if let (Op::DivS | Op::RemS, Some(divisor)) = (inst.op, inst.args.get(1).and_then(|it| it.imm()))
-            && divisor.is_power_of_two()
-            && divisor != inst.ty.sign_bit()
-        {
+        let Some(divisor) = inst.args.get(1).and_then(|it| it.imm()).filter(|_| inst.op.is_division()) else {
+            return false;
+        };
+        let is_signed = matches!(inst.op, Op::DivS | Op::RemS);
+        if is_signed && divisor >= inst.ty.sign_bit() {
+            return false;
+        }
+        if is_signed && divisor.is_power_of_two() {
             by_signed_power(code, inst, divisor);
             return true;
         }
-        let (Op::DivU | Op::RemU, Some(divisor @ 3..0x1_0000)) = (inst.op, inst.args.get(1).and_then(|it| it.imm()))
-        else {
-            return false;
-        };
-        let largest = facts.at(inst.args[0], inst.ty, block).unsigned().1 as u64;
+        let (low, high) = facts.at(inst.args[0], inst.ty, block).bounds(is_signed);
+        let largest = high.max(-low) as u64;
         // For 16 bits the code is longer than a call, which pays only in a loop.
         let limit = if loops.depth(block) > 0 { 0xFFFF } else { 0xFF };
-        let Some((factor, shift)) =
-            (target.has_mul && largest <= limit).then(|| reciprocal(divisor, largest)).flatten()
-        else {
-            return false;
-        };
-        let dividend = code.fit(inst.args[0], Type::I64);
-        let product = code.with_constant(Op::Mul, Type::I64, dividend, factor);
-        let mut result = code.with_constant(Op::ShrU, Type::I64, product, shift.into());
-        if inst.op == Op::RemU {
-            let ty = if divisor <= 0x100 { Type::I8 } else { Type::I16 };
-            let (dividend, quotient) = (code.fit(dividend, ty), code.fit(result, ty));
-            let multiple = code.with_constant(Op::Mul, ty, quotient, divisor);
-            result = code.binary(Op::Sub, ty, dividend, multiple);
-        }
-        code.define(inst.result(), result);
-        true
+        let is_worth_it = target.has_mul && largest <= limit && (3..=0xFFFF).contains(&divisor);
+        let found = is_worth_it.then(|| reciprocal(divisor, largest)).flatten();
+        found.map(|reciprocal| by_reciprocal(code, inst, divisor, reciprocal, largest)).is_some()
     })
+}
+
+/// A signed division is that of the magnitude, with the dividend's sign put back.
+fn by_reciprocal(code: &mut Rewriter<'_>, inst: &Inst, divisor: u64, (factor, shift): (u64, u32), largest: u64) {
+    let (ty, is_signed) = (inst.ty, matches!(inst.op, Op::DivS | Op::RemS));
+    let holding = |largest: u64| if largest <= 0xFF { Type::I8 } else { Type::I16 };
+    let sign = is_signed.then(|| code.with_constant(Op::ShrS, ty, inst.args[0], (ty.bits() - 1).into()));
+    let flip = |code: &mut Rewriter<'_>, value: Operand| {
+        sign.map_or(value, |sign| {
+            let inverted = code.binary(Op::Xor, ty, value, sign);
+            code.binary(Op::Sub, ty, inverted, sign)
+        })
+    };
+    let magnitude = flip(code, inst.args[0]);
+    let magnitude = code.fit(magnitude, holding(largest));
+    let wide = code.fit(magnitude, Type::I64);
+    let product = code.with_constant(Op::Mul, Type::I64, wide, factor);
+    let mut result = code.with_constant(Op::ShrU, Type::I64, product, shift.into());
+    if matches!(inst.op, Op::RemU | Op::RemS) {
+        let narrow = holding(divisor - 1);
+        let (magnitude, quotient) = (code.fit(magnitude, narrow), code.fit(result, narrow));
+        let multiple = code.with_constant(Op::Mul, narrow, quotient, divisor);
+        result = code.binary(Op::Sub, narrow, magnitude, multiple);
+    }
+    let result = code.fit(result, ty);
+    let result = flip(code, result);
+    code.define(inst.result(), result);
 }
 
 /// A shift rounds down, so a negative dividend is first raised by all but one of the divisor.

@@ -116,11 +116,10 @@ impl Selector<'_> {
 
     fn multiply(&mut self, inst: &Inst, size: usize) -> Bytes {
         let facts = [0, 1].map(|at| self.fact(inst.args[at], inst.ty));
-        let are_signed_bytes =
-            facts.iter().all(|fact| fact.signed_bytes() == 1) && facts.iter().any(|fact| !fact.is_natural());
-        if are_signed_bytes && size > 1 && self.whole.target.has_mul {
-            let [a, b] = [0, 1].map(|at| self.read(inst.args[at], inst.ty, 1)[0]);
-            let product = self.code.product(true, a, b);
+        let width = facts[0].signed_bytes().max(facts[1].signed_bytes());
+        if width <= 2 && size > width && facts.iter().any(|fact| !fact.is_natural()) && self.whole.target.has_mul {
+            let [a, b] = [0, 1].map(|at| self.read(inst.args[at], inst.ty, width));
+            let product = self.code.signed_multiply(&a, &b, size.min(2 * width));
             return self.sign_extended(&product, size);
         }
         let [a, b] = [0, 1].map(|at| self.read(inst.args[at], inst.ty, size));

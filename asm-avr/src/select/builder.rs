@@ -1,6 +1,6 @@
 //! Builds a function of the MIR, and has the simple operations on values of any width.
 
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::{EntitySet, SecondaryMap};
 use riftvm_bytecode::Loc;
 use smallvec::smallvec;
 
@@ -16,6 +16,8 @@ pub struct Builder<'a> {
     pub loc: Loc,
     /// For a variable that is one bit of another byte: that byte, and the bit.
     pub single_bits: SecondaryMap<Var, Option<(Src, u8)>>,
+    /// The variables that are 0 or 0xFF.
+    signs: EntitySet<Var>,
 }
 
 pub fn constant(value: u64, bytes: usize) -> Bytes {
@@ -40,7 +42,7 @@ impl<'a> Builder<'a> {
     pub fn new(target: &'a Target) -> Builder<'a> {
         let mut function = mir::Function::default();
         let current = function.blocks.push(Block::default());
-        Builder { target, function, current, loc: Loc::NONE, single_bits: SecondaryMap::new() }
+        Builder { target, function, current, loc: Loc::NONE, single_bits: SecondaryMap::new(), signs: EntitySet::new() }
     }
 
     pub fn finish(mut self) -> mir::Function {
@@ -91,7 +93,9 @@ impl<'a> Builder<'a> {
     }
 
     pub fn borrow(&mut self, near: Src) -> Src {
-        self.compute(Op::Borrow, &[near])
+        let sign = self.compute(Op::Borrow, &[near]);
+        self.signs.extend(sign.var());
+        sign
     }
 
     pub fn assign(&mut self, vars: &[Var], bytes: &[Src]) {
@@ -142,6 +146,7 @@ impl<'a> Builder<'a> {
     pub fn sign_of(&mut self, byte: Src) -> Src {
         match byte.value() {
             Some(value) => Src::constant((value as i8 >> 7) as u8),
+            None if byte.var().is_some_and(|var| self.signs.contains(var)) => byte,
             None => {
                 let doubled = self.alu(Alu::Add, byte, byte);
                 self.borrow(doubled)

@@ -1,5 +1,7 @@
 //! Multiplication in line: by bytes with `mul`, or by a constant with shifts and additions.
 
+use riftvm_bytecode::Cond;
+
 use super::builder::{Builder, constant, resized, significant, value_of};
 use super::shift::Fill;
 use crate::mir::{Bytes, Op, Src, sources};
@@ -74,7 +76,26 @@ impl Builder<'_> {
         sum
     }
 
-    pub fn product(&mut self, is_signed: bool, a: Src, b: Src) -> Bytes {
+    /// The product of two signed values of one size, in more bytes than they have.
+    pub fn signed_multiply(&mut self, a: &[Src], b: &[Src], size: usize) -> Bytes {
+        if let (&[a], &[b]) = (a, b) {
+            return self.product(true, a, b);
+        }
+        // Read as unsigned, a negative factor is too large by one above its top, which adds the other to the high half.
+        let (mut product, half) = (self.long_multiply(a, b, size), a.len());
+        let high = self.variable(&product[half..]);
+        for (factor, other) in [(a, b), (b, a)] {
+            let is_negative = self.compare(Cond::LtS, &factor[half - 1..], &[Src::ZERO]);
+            self.when(is_negative, |code| {
+                let corrected = code.subtract(&sources(&high), &other[..high.len()]);
+                code.assign(&high, &corrected);
+            });
+        }
+        product[half..].copy_from_slice(&sources(&high));
+        product
+    }
+
+    fn product(&mut self, is_signed: bool, a: Src, b: Src) -> Bytes {
         let halves = self.fresh(2);
         self.put(Op::Mul { is_signed }, &halves, &[a, b]);
         sources(&halves)
