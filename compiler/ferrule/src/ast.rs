@@ -3,24 +3,15 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
-use riftvm_front::{FileId, Span};
+use cranelift_entity::{PrimaryMap, SecondaryMap};
+use riftvm_front::{FileId, Span, indices};
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct ItemId(u32);
-entity_impl!(ItemId, "item");
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct ExprId(u32);
-entity_impl!(ExprId, "expr");
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct TypeExprId(u32);
-entity_impl!(TypeExprId, "type");
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct PatternId(u32);
-entity_impl!(PatternId, "pattern");
+indices! {
+    ItemId;
+    ExprId;
+    TypeExprId;
+    PatternId;
+}
 
 /// An identifier. [`Ast::text`] spells it.
 pub type Name = Span;

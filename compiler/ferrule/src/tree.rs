@@ -3,23 +3,21 @@
 
 use std::rc::Rc;
 
-use cranelift_entity::{PrimaryMap, entity_impl};
+use cranelift_entity::PrimaryMap;
 use riftvm_bytecode::{FunctionFlags, Op, Service};
-use riftvm_front::Span;
+use riftvm_front::{Span, indices};
 use rustc_hash::FxHashMap;
 
 use crate::ast::{BinaryOp, ItemId, Mode, UnaryOp};
 use crate::types::{Facts, FunctionType, Type, TypeId, Types};
 
-macro_rules! indices {
-    ($($name:ident)*) => {$(
-        #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-        pub struct $name(u32);
-        entity_impl!($name);
-    )*};
+indices! {
+    FunctionId;
+    NodeId;
+    LocalId;
+    PatternId;
+    ImageId;
 }
-
-indices!(FunctionId NodeId LocalId PatternId ImageId);
 
 #[derive(Default)]
 pub struct Program {

@@ -7,21 +7,19 @@ mod facts;
 use std::ops::Index;
 use std::rc::Rc;
 
-use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
+use cranelift_entity::{PrimaryMap, SecondaryMap};
 pub use effects::{Capability, Effect, Effects};
 pub use facts::{Facts, Leaf, Part, counted};
+use riftvm_front::indices;
 use rustc_hash::FxHashMap;
 
 use crate::ast::{Mode, Ownership, TypeExprId};
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct TypeId(u32);
-entity_impl!(TypeId, "type");
-
-/// An error, which its name and fields identify.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct ErrorId(u32);
-entity_impl!(ErrorId, "error");
+indices! {
+    TypeId;
+    /// An error, which its name and fields identify.
+    ErrorId;
+}
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Type {

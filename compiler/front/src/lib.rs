@@ -8,6 +8,7 @@ mod build;
 mod decode;
 mod diagnostic;
 mod exits;
+mod indices;
 mod instances;
 mod layout;
 mod loader;

@@ -5,19 +5,8 @@ use std::rc::Rc;
 
 use cranelift_entity::PrimaryMap;
 use riftvm_bytecode::Space;
-use riftvm_front::Span;
+use riftvm_front::{Span, indices};
 use rustc_hash::FxHashMap;
-
-/// Declares the index types of arenas.
-macro_rules! indices {
-    ($($(#[$doc:meta])* $name:ident;)*) => {$(
-        $(#[$doc])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-        pub struct $name(u32);
-        cranelift_entity::entity_impl!($name);
-    )*};
-}
-pub(crate) use indices;
 
 indices! {
     /// A name, with its sigil.

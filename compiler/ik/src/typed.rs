@@ -2,9 +2,9 @@
 
 use cranelift_entity::PrimaryMap;
 use riftvm_bytecode::{Cond, Op, Service, Signature, Space, Type, eval};
-use riftvm_front::Span;
+use riftvm_front::{Span, indices};
 
-use crate::ast::{Logical, indices};
+use crate::ast::Logical;
 
 indices! {
     FunctionId;

@@ -2,18 +2,8 @@
 
 use cranelift_entity::PrimaryMap;
 use riftvm_bytecode::Type;
-use riftvm_front::Span;
+use riftvm_front::{Span, indices};
 use rustc_hash::FxHashMap;
-
-macro_rules! indices {
-    ($($(#[$doc:meta])* $name:ident;)*) => {$(
-        $(#[$doc])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-        pub struct $name(u32);
-        cranelift_entity::entity_impl!($name);
-    )*};
-}
-pub(crate) use indices;
 
 indices! {
     /// An interned identifier.

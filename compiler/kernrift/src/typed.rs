@@ -3,9 +3,9 @@
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use riftvm_bytecode::{Cond, FunctionFlags, Op, Type};
-use riftvm_front::Span;
+use riftvm_front::{Span, indices};
 
-use crate::ast::{Logical, indices};
+use crate::ast::Logical;
 use crate::builtins::Builtin;
 
 indices! {

@@ -1,16 +1,13 @@
 //! The syntax tree of a whole program. Names borrow from the files' text.
 
-use cranelift_entity::{PrimaryMap, entity_impl};
-use riftvm_front::Span;
+use cranelift_entity::PrimaryMap;
+use riftvm_front::{Span, indices};
 use smallvec::{SmallVec, smallvec};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct ExprId(u32);
-entity_impl!(ExprId, "expr");
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct TypeId(u32);
-entity_impl!(TypeId, "type");
+indices! {
+    ExprId;
+    TypeId;
+}
 
 #[derive(Default)]
 pub struct Ast<'s> {

@@ -1,22 +1,20 @@
 //! The typed tree: what the checker makes, with names resolved, conversions explicit and no generics.
 
-use cranelift_entity::{PrimaryMap, entity_impl};
+use cranelift_entity::PrimaryMap;
 use riftvm_bytecode::Service;
-use riftvm_front::Span;
+use riftvm_front::{Span, indices};
 use rustc_hash::FxHashMap;
 
 use crate::ast::BinaryOp;
 use crate::check::types::{Ty, Types};
 
-macro_rules! indices {
-    ($($name:ident $prefix:literal),*) => {$(
-        #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-        pub struct $name(u32);
-        entity_impl!($name, $prefix);
-    )*};
+indices! {
+    FunctionId;
+    ForeignId;
+    GlobalId;
+    LocalId;
+    NodeId;
 }
-
-indices!(FunctionId "function", ForeignId "foreign", GlobalId "global", LocalId "local", NodeId "node");
 
 #[derive(Default)]
 pub struct Program {

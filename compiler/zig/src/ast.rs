@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
-use riftvm_front::{FileId, Reported, Span};
+use cranelift_entity::{PrimaryMap, SecondaryMap};
+use riftvm_front::{FileId, Reported, Span, indices};
 
 use crate::lexer::literal::Number;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct ExprId(u32);
-entity_impl!(ExprId, "expr");
+indices! {
+    ExprId;
+}
 
 /// A name is the place where it is written.
 pub type Name = Span;

@@ -5,27 +5,19 @@
 
 use std::ops::RangeInclusive;
 
-use cranelift_entity::{PrimaryMap, entity_impl};
+use cranelift_entity::PrimaryMap;
 use riftvm_bytecode::{FunctionFlags, Service};
-use riftvm_front::Span;
+use riftvm_front::{Span, indices};
 
 use crate::ast::{Arithmetic, Comparison, Logic, Update};
 use crate::types::{SLICE_LENGTH_OFFSET, TypeId, Types};
 
-macro_rules! indices {
-    ($($name:ident $prefix:literal;)*) => {$(
-        #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-        pub struct $name(u32);
-        entity_impl!($name, $prefix);
-    )*};
-}
-
 indices! {
-    NodeId "node";
-    FunctionId "function";
-    VariableId "variable";
-    ImageId "image";
-    LabelId "label";
+    NodeId;
+    FunctionId;
+    VariableId;
+    ImageId;
+    LabelId;
 }
 
 #[derive(Default)]

@@ -3,24 +3,18 @@
 use std::ops::{Index, RangeInclusive};
 use std::rc::Rc;
 
-use cranelift_entity::{PrimaryMap, entity_impl};
+use cranelift_entity::PrimaryMap;
 use riftvm_bytecode::Type;
-use riftvm_front::{Layout, Packing};
+use riftvm_front::{Layout, Packing, indices};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct TypeId(u32);
-entity_impl!(TypeId, "type");
-
-/// A struct or an enum.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct ContainerId(u32);
-entity_impl!(ContainerId, "container");
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct SignatureId(u32);
-entity_impl!(SignatureId, "signature");
+indices! {
+    TypeId;
+    /// A struct or an enum.
+    ContainerId;
+    SignatureId;
+}
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum TypeKind {

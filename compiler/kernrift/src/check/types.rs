@@ -1,8 +1,9 @@
 //! The little that KernRift's types say about a value.
 
 use riftvm_bytecode::Type;
+use riftvm_front::indices;
 
-use crate::ast::{Primitive, indices};
+use crate::ast::Primitive;
 use crate::typed::ExprId;
 
 indices! {

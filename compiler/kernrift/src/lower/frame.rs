@@ -213,11 +213,9 @@ pub fn relocate(code: &mut FunctionBuilder, address: Value, moves: &[Move]) -> V
     code.get(result)
 }
 
-/// A zeroed heap block.
+/// A zeroed heap block, with an address of its own even if it is empty.
 pub fn allocate(code: &mut FunctionBuilder, size: u32) -> Value {
-    let block = code.sys(Service::Alloc, &[word(size.max(1).into())])[0];
-    code.trap_if(Cond::Eq, block, word(0), "out of memory");
-    block
+    code.allocate(word(size.max(1).into()))
 }
 
 /// Gives back the heap room for a result if the callee returned something else.

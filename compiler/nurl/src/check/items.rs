@@ -3,8 +3,8 @@
 //! The library and the program each have one namespace. The program sees both, its own first, but
 //! not the library's names that start with `__`. The library sees only its own.
 
-use cranelift_entity::{PrimaryMap, entity_impl};
-use riftvm_front::{FileId, Span};
+use cranelift_entity::PrimaryMap;
+use riftvm_front::{FileId, Span, indices};
 use rustc_hash::FxHashMap;
 
 use super::types::{StructId, Ty};
@@ -14,13 +14,10 @@ use crate::typed::{ForeignId, GlobalId, Signature};
 
 pub const PRIVATE_PREFIX: &str = "__";
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct DefinitionId(u32);
-entity_impl!(DefinitionId, "definition");
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct PrototypeId(u32);
-entity_impl!(PrototypeId, "prototype");
+indices! {
+    DefinitionId;
+    PrototypeId;
+}
 
 #[derive(Default)]
 pub struct Items<'a> {

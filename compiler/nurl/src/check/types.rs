@@ -1,21 +1,16 @@
 //! Types, interned, and the structs and enums that a program declares.
 
-use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
+use cranelift_entity::{PrimaryMap, SecondaryMap};
+use riftvm_front::indices;
 use rustc_hash::FxHashMap;
 
 use super::shape::Shape;
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Ty(u32);
-entity_impl!(Ty, "ty");
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct StructId(u32);
-entity_impl!(StructId, "struct");
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct EnumId(u32);
-entity_impl!(EnumId, "enum");
+indices! {
+    Ty;
+    StructId;
+    EnumId;
+}
 
 impl Ty {
     /// Stands for a type in which an error has been reported.

@@ -4,8 +4,8 @@
 
 use std::cmp::Reverse;
 
-use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
-use riftvm_front::Span;
+use cranelift_entity::{PrimaryMap, SecondaryMap};
+use riftvm_front::{Span, indices};
 use smallvec::SmallVec;
 
 use super::Fate;
@@ -66,10 +66,10 @@ impl Lifetime {
     }
 }
 
-/// Something that holds addresses for a time: a variable, or an operand that waits for its operator.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Holder(u32);
-entity_impl!(Holder, "holder");
+indices! {
+    /// Something that holds addresses for a time: a variable, or an operand that waits for its operator.
+    Holder;
+}
 
 impl Holder {
     pub const NOBODY: Holder = Holder(0);
