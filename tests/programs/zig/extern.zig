@@ -8,6 +8,7 @@ c_import { @c_include("stdlib.h"); }
 
 extern fn printf(format: &const u8, ...) -> c_int;
 extern fn puts(text: &const u8);
+extern fn never_called(...);
 
 fn rand() -> c_int { 4 }
 

@@ -1,0 +1,6 @@
+// exit: 134
+// stderr: no prong of the `switch` matches
+
+pub fn main(args: [][]u8) -> %void {
+    switch (args.len) {}
+}
