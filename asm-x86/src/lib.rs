@@ -55,7 +55,7 @@ pub struct Site {
 }
 
 pub fn compile(function: &Function, target: &dyn Target, with_loop_entries: bool) -> Compiled {
-    let mut regions = regions::Regions::new(function);
+    let mut regions = regions::Regions::new(function, with_loop_entries);
     let allocation = regalloc::allocate(function, &mut regions);
     emit::emit(function, &regions, &allocation, target, with_loop_entries)
 }

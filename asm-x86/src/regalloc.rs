@@ -196,7 +196,7 @@ impl<'a> Allocator<'a> {
         for &target in data.targets.iter().filter(|&&target| regions.of(target) != region) {
             let crossings =
                 frequency.min(regions.frequency[target]) / if regions.loops.is_header(target) { 1.0 } else { 2.0 };
-            for &reg in &regions.live.live_in[target] {
+            for &reg in &regions.live_in[target] {
                 let [here, there] = [region, regions.of(target)]
                     .map(|region| self.out.piece(reg, region).expect("it is live on the edge"));
                 for (id, partner) in [(here, there), (there, here)] {

@@ -7,7 +7,7 @@
 use cranelift_entity::{EntityRef, SecondaryMap, entity_impl};
 use riftvm_bytecode::flow::{Cfg, Loops};
 use riftvm_bytecode::liveness::LiveRanges;
-use riftvm_bytecode::{Block, Function, Op};
+use riftvm_bytecode::{Block, Function, Op, Reg};
 
 /// Loops come after the first two, inner ones first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -25,6 +25,8 @@ pub struct Regions {
     /// The blocks that can be reached, in the function's own order.
     pub order: Vec<Block>,
     pub live: LiveRanges,
+    /// Only for the entry, the starts of cycles, and blocks that another region leads to.
+    pub live_in: SecondaryMap<Block, Vec<Reg>>,
     /// Runs for each call of the function.
     pub frequency: SecondaryMap<Block, f32>,
     is_frameless: SecondaryMap<Block, bool>,
@@ -35,14 +37,25 @@ const PASSES_OF_A_LOOP: f32 = 8.0;
 const RARELY: f32 = 1.0 / 256.0;
 
 impl Regions {
-    pub fn new(function: &Function) -> Regions {
+    pub fn new(function: &Function, with_loop_entries: bool) -> Regions {
         let cfg = Cfg::new(function);
         let loops = Loops::new(&cfg);
         let order: Vec<Block> = function.blocks.keys().filter(|&block| cfg.is_reached(block)).collect();
         let live = LiveRanges::new(function, &cfg.predecessors, &order, |_| true);
         let (frequency, is_frameless) = (frequencies(function, &cfg, &loops), frameless(function, &cfg));
-        let of_loop = loop_regions(function, &loops, &live);
-        Regions { cfg, loops, order, live, frequency, is_frameless, of_loop }
+        let of_loop = loop_regions(function, &loops, &live, &order);
+        let mut regions =
+            Regions { cfg, loops, order, live, live_in: SecondaryMap::new(), frequency, is_frameless, of_loop };
+        let is_gate = |&block: &Block| {
+            let is_entered =
+                regions.cfg.predecessors[block].iter().any(|&before| regions.of(before) != regions.of(block));
+            block == Block::ENTRY || is_entered || (with_loop_entries && regions.cfg.starts_cycle(block))
+        };
+        let gates: Vec<Block> = regions.order.iter().copied().filter(is_gate).collect();
+        each_live_at(&regions.live, &gates, |reg, among| {
+            among.iter().for_each(|&block| regions.live_in[block].push(reg))
+        });
+        regions
     }
 
     pub fn of(&self, block: Block) -> Region {
@@ -63,15 +76,26 @@ impl Regions {
     }
 }
 
+/// Tells of each register and the runs of `blocks`, which are in order, at whose starts it is live.
+fn each_live_at(live: &LiveRanges, blocks: &[Block], mut found: impl FnMut(Reg, &[Block])) {
+    let before = |position: u32| blocks.partition_point(|&block| live.blocks[block].0 < position);
+    for (reg, spans) in live.spans.iter() {
+        spans.iter().for_each(|&(start, end)| found(reg, &blocks[before(start)..before(end)]));
+    }
+}
+
 /// Each region costs a piece for every value that is live in it. So that the work stays linear in a
 /// huge function, only the deepest loops that the budget allows get one; the rest join their parents'.
-fn loop_regions(function: &Function, loops: &Loops, live: &LiveRanges) -> Vec<Region> {
+fn loop_regions(function: &Function, loops: &Loops, live: &LiveRanges, order: &[Block]) -> Vec<Region> {
+    let headers: Vec<Block> = order.iter().copied().filter(|&block| loops.is_header(block)).collect();
+    let mut live_count = SecondaryMap::<Block, usize>::new();
+    each_live_at(live, &headers, |_, among| among.iter().for_each(|&header| live_count[header] += 1));
     let mut budget = 2048 + function.insts().count();
     let mut deepest_first: Vec<_> = loops.all.iter().collect();
     deepest_first.sort_by_key(|(_, found)| std::cmp::Reverse(found.depth));
     let mut regions = vec![Region::BODY; loops.all.len()];
     for (id, found) in deepest_first {
-        if let Some(rest) = budget.checked_sub(live.live_in[found.header].len()) {
+        if let Some(rest) = budget.checked_sub(live_count[found.header]) {
             (budget, regions[id.index()]) = (rest, Region(2 + id.as_u32()));
         }
     }

@@ -36,12 +36,12 @@ impl Emitter<'_> {
         if self.region != Region::FRAMELESS {
             self.prologue();
         }
-        let live = self.regions.live.live_in[Block::ENTRY].iter();
+        let live = self.regions.live_in[Block::ENTRY].iter();
         self.move_all(live.map(|&param| (self.place(param), passing(&ARGUMENTS, param.as_u32() as usize))).collect());
     }
 
     pub(super) fn loop_entries(&mut self) -> Vec<(Block, Position)> {
-        let Regions { order, cfg, live, .. } = self.regions;
+        let Regions { order, cfg, live_in, .. } = self.regions;
         let headers: Vec<Block> = order.iter().copied().filter(|&block| cfg.starts_cycle(block)).collect();
         if headers.is_empty() {
             return Vec::new();
@@ -63,7 +63,7 @@ impl Emitter<'_> {
             self.masm.mov(Place::Gpr(RDX), Place::Gpr(RDI));
             self.masm.code.push(CALL);
             self.masm.code.distance(None, fill_homes);
-            for &reg in &live.live_in[block] {
+            for &reg in &live_in[block] {
                 if let place @ (Place::Gpr(_) | Place::Xmm(_)) = self.place(reg) {
                     self.masm.mov(place, saved(reg));
                 }
@@ -116,7 +116,7 @@ impl Emitter<'_> {
 
     fn edge_moves(&self, from: Block, to: Block) -> impl Iterator<Item = (Place, Place)> {
         let (before, after) = (self.regions.of(from), self.regions.of(to));
-        let live = self.regions.live.live_in[to].iter().filter(move |_| before != after);
+        let live = self.regions.live_in[to].iter().filter(move |_| before != after);
         live.filter_map(move |&reg| self.allocation.place(reg, after).zip(self.allocation.place(reg, before)))
             .filter(|(to, from)| to != from)
     }

@@ -89,31 +89,25 @@ fn place_phis(function: &Function, cfg: &Cfg) -> SecondaryMap<Block, Vec<Reg>> {
         }
     }
 
-    let mut live_joins = SecondaryMap::<Reg, SmallVec<[Block; 2]>>::new();
+    let mut wants_phi = vec![None; function.blocks.len()];
+    let mut pending = Vec::new();
     liveness::trace(
         function,
         &cfg.predecessors,
         |reg| is_variable[reg.index()],
-        |reg, block| {
-            if cfg.predecessors[block].len() > 1 {
-                live_joins[reg].push(block);
+        |reg, live_in| {
+            live_in.iter().for_each(|block| wants_phi[block.index()] = Some(reg));
+            pending.extend_from_slice(&writes[reg]);
+            while let Some(block) = pending.pop() {
+                for &join in &frontiers[block] {
+                    if wants_phi[join.index()].take_if(|wanted| *wanted == reg).is_some() {
+                        needed[join].push(reg);
+                        pending.push(join);
+                    }
+                }
             }
         },
     );
-    let mut wants_phi = vec![None; function.blocks.len()];
-    let mut pending = Vec::new();
-    for (reg, joins) in live_joins.iter().filter(|(_, joins)| !joins.is_empty()) {
-        joins.iter().for_each(|join| wants_phi[join.index()] = Some(reg));
-        pending.extend_from_slice(&writes[reg]);
-        while let Some(block) = pending.pop() {
-            for &join in &frontiers[block] {
-                if wants_phi[join.index()].take_if(|wanted| *wanted == reg).is_some() {
-                    needed[join].push(reg);
-                    pending.push(join);
-                }
-            }
-        }
-    }
     needed
 }
 
