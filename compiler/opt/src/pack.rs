@@ -66,6 +66,10 @@ fn fuse_addresses(ssa: &mut Ssa, loops: &Loops, preheader: impl Fn(Block) -> Blo
                 && varies(a) != varies(b)
                 && base.reg().is_none_or(|reg| ssa.code.regs[reg] == ty)
             {
+                // Neighbouring elements then share one base.
+                if let Operand::Data(_, offset) | Operand::Slot(_, offset) = &mut base {
+                    access.offset = access.offset.wrapping_add(std::mem::take(offset));
+                }
                 let (fixed, moving) = if varies(a) { (b, a) } else { (a, b) };
                 base = *known_bases.entry((id, base, fixed, term.shift)).or_insert_with(|| {
                     let mut emit = |op: Op, a: Operand, b: Operand| {
