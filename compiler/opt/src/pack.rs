@@ -106,6 +106,8 @@ fn fuse_results(ssa: &mut Ssa) {
                 continue;
             };
             let (op, result) = (inst.op, inst.result());
+            // `load_s` fills its register with the sign, so neither end may have taken in a `zext`.
+            let is_as_written = moved[source].is_none() && moved[result].is_none();
             let (home, Some(index)) = moved[source].unwrap_or(places[source]) else { continue };
             let producer = &mut ssa.code.blocks[home].insts[index as usize];
             let is_narrowable = match producer.op {
@@ -115,7 +117,7 @@ fn fuse_results(ssa: &mut Ssa) {
             };
             match op {
                 _ if uses[source] != 1 || producer.results[..] != [source] => continue,
-                Op::Sext if producer.op == Op::Load && moved[source].is_none() => producer.op = Op::LoadS,
+                Op::Sext if producer.op == Op::Load && is_as_written => producer.op = Op::LoadS,
                 Op::Zext if !matches!(producer.op, Op::LoadS | Op::Select) => {}
                 Op::And if is_narrowable => {
                     producer.ty = Type::I32;
