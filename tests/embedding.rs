@@ -108,7 +108,7 @@ fn an_instance_outlives_every_kind_of_stop() {
         else {
             panic!()
         };
-        assert_eq!((&*trap.backtrace[0].function, trap.backtrace[0].source.as_ref().unwrap().1), ("divide", 7));
+        assert_eq!((&*trap.backtrace[0].function, trap.backtrace[0].location.as_ref().unwrap().line), ("divide", 7));
         assert!(matches!(instance.call(&module.function::<(), ()>("quit").unwrap(), ()), Err(Error::Exit(9))));
         instance.set_timeout(Some(Duration::from_millis(20)));
         assert_eq!(trap_kind(instance.call(&module.function::<(), ()>("spin").unwrap(), ())), TrapKind::Timeout);

@@ -5,7 +5,7 @@ use std::fmt;
 use riftvm_compiler::{Severity, Sources};
 use riftvm_vm::Stop;
 
-use crate::{Trap, TrapKind};
+use crate::{Location, Trap, TrapKind};
 
 /// Any failure of this crate.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -72,23 +72,11 @@ pub struct Diagnostic {
     rendered: String,
 }
 
-/// A place in a source file.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Location {
-    /// The file's name.
-    pub file: String,
-    /// From 1.
-    pub line: u32,
-    /// From 1, in characters.
-    pub column: u32,
-}
-
 impl Diagnostic {
     pub(crate) fn new(inner: riftvm_compiler::Diagnostic, sources: &Sources) -> Diagnostic {
         let location = inner.span.map(|span| {
             let (line, column) = sources[span.file].line_and_column(span.start);
-            Location { file: sources[span.file].name(), line, column }
+            Location::new(sources[span.file].name(), line, column)
         });
         let rendered = riftvm_compiler::render_human(&inner, sources, false);
         Diagnostic {

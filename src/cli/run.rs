@@ -155,7 +155,10 @@ fn stats(instance: &Instance, load_time: Duration, run_time: Duration) -> String
     let promotions = program.promotions();
     let compile_time: Duration = promotions.iter().map(|promotion| promotion.compile_time).sum();
     let code_bytes: usize = promotions.iter().map(|promotion| promotion.code_bytes).sum();
-    let mut text = format!("load time: {load_time:.2?}\nrun time: {run_time:.2?}\n");
+    let engine = format!("{:?}", instance.engine()).to_lowercase();
+    let is_refused = instance.engine() != Engine::Portable && program.lacks_executable_memory();
+    let refusal = if is_refused { ", but the system gave no executable memory" } else { "" };
+    let mut text = format!("engine: {engine}{refusal}\nload time: {load_time:.2?}\nrun time: {run_time:.2?}\n");
     let _ = writeln!(
         text,
         "compile time: {compile_time:.2?}, for {} and {code_bytes} bytes of code",

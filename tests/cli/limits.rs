@@ -10,15 +10,17 @@ const ENDLESS_OUTPUT: &str = "fn main() { loop { println(\"y\") } }";
 
 /// Nothing is written to the guest's standard input, and nothing is read from its output.
 #[track_caller]
-fn times_out(source: &str) {
+fn times_out(source: &str) -> [Outcome; 4] {
     let scratch = Scratch::with_guests();
     scratch.write("endless.kr", source);
-    for engine in ENGINES {
+    ENGINES.map(|engine| {
         let arguments = format!("run --engine {engine} --timeout 200ms endless.kr");
         let mut child = scratch.command(&arguments).stdin(Stdio::piped()).spawn().unwrap();
         await_end(&mut child);
-        Outcome::collect(arguments, child).exits(TRAP).says("trap: the time limit was reached");
-    }
+        let run = Outcome::collect(arguments, child);
+        run.exits(TRAP).says("trap: the time limit was reached");
+        run
+    })
 }
 
 #[test]
@@ -34,6 +36,14 @@ fn the_timeout_stops_calls_with_no_loop() {
 #[test]
 fn the_timeout_stops_a_loop_of_long_services() {
     times_out("fn main() { u64 block = alloc(16000000) loop { memset(block, 1, 16000000) } }");
+}
+
+#[test]
+fn the_timeout_stops_a_loop_of_large_allocations() {
+    for run in times_out("fn main() { loop { u64 block = alloc(200000000) vstore8(block, 1) dealloc(block) } }") {
+        // A backtrace shows that the engine stopped it, and not the command's last resort.
+        run.says("in main");
+    }
 }
 
 #[test]
@@ -97,6 +107,7 @@ fn a_low_ulimit_falls_back_or_names_the_cause() {
     for engine in ENGINES {
         let run = |file: &str| scratch.shell(&format!("ulimit -v 900000; riftvm run --engine {engine} {file}"));
         run("hello.kr").exits(0).prints("hello\n");
+        run("--stats hello.kr").says("engine: portable\n");
         run("huge.kr").exits(1).says("ulimit -v");
     }
 }

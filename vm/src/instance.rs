@@ -13,7 +13,7 @@ use crate::host::Host;
 use crate::layout::{PAGE, STACK_POINTER};
 use crate::memory::{MOST_BYTES, Memory};
 use crate::trap::printable;
-use crate::{Program, Sandbox, Stop, Trap, TrapKind, portable};
+use crate::{Engine, Program, Sandbox, Stop, Trap, TrapKind, portable};
 
 /// The arguments of a call, which its results then replace.
 pub(crate) type Transfer = [u64; limits::ARGUMENTS + 1];
@@ -93,6 +93,15 @@ impl Instance {
 
     pub fn program(&self) -> &Arc<Program> {
         &self.program
+    }
+
+    /// The engine that was asked for, unless the portable one had to take over.
+    pub fn engine(&self) -> Engine {
+        #[cfg(native)]
+        if self.memory.space().is_some() {
+            return self.program.config.engine;
+        }
+        Engine::Portable
     }
 
     pub fn set_timeout(&mut self, timeout: Option<Duration>) {

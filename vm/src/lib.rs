@@ -22,4 +22,4 @@ pub use heap::HeapStats;
 pub use host::chip::first_unmodelled_use;
 pub use instance::{HostFunction, Instance, StartError};
 pub use program::{Program, Promotion};
-pub use trap::{Frame, Stop, Trap, TrapKind};
+pub use trap::{Frame, Location, Stop, Trap, TrapKind};

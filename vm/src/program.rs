@@ -8,9 +8,9 @@ use riftvm_bytecode::chip::Chip;
 use riftvm_bytecode::{FuncId, Function, Module, SigId, Verified};
 use rustc_hash::FxHashMap;
 
-use crate::Config;
 use crate::layout::Layout;
 use crate::prepare::prepare;
+use crate::{Config, portable};
 #[cfg(native)]
 use crate::{Engine, native};
 
@@ -22,8 +22,7 @@ pub struct Program {
     /// `None` if only the portable interpreter will run it.
     #[cfg(native)]
     pub(crate) tiers: Option<native::Tiers>,
-    /// For the portable interpreter, which runs functions in this form.
-    prepared: PrimaryMap<FuncId, OnceLock<Box<Function>>>,
+    portable: PrimaryMap<FuncId, OnceLock<Box<portable::Code>>>,
     /// For each signature, the first one that is equal to it.
     canonical: PrimaryMap<SigId, SigId>,
     /// The canonical signature of each function that may be called indirectly.
@@ -54,7 +53,7 @@ impl Program {
                 .function_values()
                 .for_each(|id| callable_as[id] = first.get(&module.functions[id].signature).copied());
         }
-        let prepared = module.functions.keys().map(|_| OnceLock::new()).collect();
+        let portable = module.functions.keys().map(|_| OnceLock::new()).collect();
         #[cfg(native)]
         let tiers = (config.engine != Engine::Portable && native::install_signal_handlers())
             .then(|| native::Tiers::new(&module, &config, &callable_as));
@@ -65,7 +64,7 @@ impl Program {
             layout,
             #[cfg(native)]
             tiers,
-            prepared,
+            portable,
             canonical,
             callable_as,
         });
@@ -89,12 +88,22 @@ impl Program {
         Vec::new()
     }
 
+    /// Whether hot code stayed interpreted because the system would not make it executable.
+    pub fn lacks_executable_memory(&self) -> bool {
+        #[cfg(native)]
+        if let Some(tiers) = &self.tiers {
+            return tiers.was_refused.load(std::sync::atomic::Ordering::Relaxed);
+        }
+        false
+    }
+
     pub(crate) fn prepare(&self, id: FuncId) -> Function {
         prepare(&self.module, &self.layout, self.config.track_heap, &self.module.functions[id])
     }
 
-    pub(crate) fn prepared(&self, id: FuncId) -> &Function {
-        self.prepared[id].get_or_init(|| Box::new(self.prepare(id)))
+    #[inline]
+    pub(crate) fn portable_code(&self, id: FuncId) -> &portable::Code {
+        self.portable[id].get_or_init(|| Box::new(portable::translate(id, &self.prepare(id))))
     }
 
     pub(crate) fn canonical_signature(&self, signature: SigId) -> SigId {

@@ -54,8 +54,33 @@ impl From<TrapKind> for Stop {
 pub struct Frame {
     /// The function's name.
     pub function: String,
-    /// File, line and column, unless the module was stripped.
-    pub source: Option<(String, u32, u32)>,
+    /// Where it was, unless the module was stripped.
+    pub location: Option<Location>,
+}
+
+/// A place in a source file. It displays as `file:line:column`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Location {
+    /// The file's name.
+    pub file: String,
+    /// From 1.
+    pub line: u32,
+    /// From 1, in characters.
+    pub column: u32,
+}
+
+impl Location {
+    /// The place with these parts.
+    pub fn new(file: impl Into<String>, line: u32, column: u32) -> Location {
+        Location { file: file.into(), line, column }
+    }
+}
+
+impl fmt::Display for Location {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}:{}:{}", printable(&self.file), self.line, self.column)
+    }
 }
 
 /// A fault of the guest's, or a limit that it reached.
@@ -98,7 +123,7 @@ impl Stop {
         }
         trap.backtrace.extend(kept.into_iter().map(|(function, position)| Frame {
             function: position.map_or(&module.functions[function].name, |at| &lines.names[at.function]).clone(),
-            source: position.map(|at| (lines.names[at.file].clone(), at.line, at.column)),
+            location: position.map(|at| Location::new(&lines.names[at.file], at.line, at.column)),
         }));
         self
     }
@@ -112,8 +137,8 @@ impl fmt::Display for Trap {
                 write!(out, "\n    ... {} more calls", self.omitted)?;
             }
             write!(out, "\n    in {}", printable(&frame.function))?;
-            if let Some((file, line, column)) = &frame.source {
-                write!(out, " at {}:{line}:{column}", printable(file))?;
+            if let Some(location) = &frame.location {
+                write!(out, " at {location}")?;
             }
         }
         Ok(())

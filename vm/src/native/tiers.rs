@@ -35,6 +35,8 @@ pub struct Tiers {
     arena: Mutex<Option<Arena>>,
     /// Its address, for the signal handler.
     arena_start: AtomicUsize,
+    /// Whether some code could not be installed.
+    pub was_refused: AtomicBool,
     compiler: OnceLock<Option<Sender<FuncId>>>,
     loaded: Instant,
 }
@@ -78,6 +80,7 @@ impl Tiers {
             functions: module.functions.keys().map(|_| Versions::default()).collect(),
             arena: Mutex::new(None),
             arena_start: AtomicUsize::new(0),
+            was_refused: AtomicBool::new(false),
             compiler: OnceLock::new(),
             loaded: Instant::now(),
         }
@@ -218,7 +221,7 @@ impl<'a> Tiered<'a> {
             *arena = Arena::new();
             self.tiers.arena_start.store(arena.as_ref().map_or(0, Arena::next_address), Release);
         }
-        let Some(arena) = &mut *arena else { return };
+        let Some(arena) = &mut *arena else { return self.tiers.was_refused.store(true, Relaxed) };
 
         let mut target = Batch { tiered: self, starts: batch.iter().map(|&id| (id, 0)).collect() };
         let (mut code, mut calls, mut done) = (Vec::new(), Vec::new(), Vec::new());
@@ -244,7 +247,7 @@ impl<'a> Tiered<'a> {
             code[at..at + 4].copy_from_slice(&(distance as u32).to_le_bytes());
         }
         if !arena.add(&code) {
-            return;
+            return self.tiers.was_refused.store(true, Relaxed);
         }
         // Any of them can be entered once one can, so all are known to backtraces first.
         let ready_at = self.tiers.loaded.elapsed();
