@@ -80,18 +80,23 @@ impl Cfg {
             vec![Node { rank: UNREACHED, dominator: Block::ENTRY, preorder: 0, dominated: 1 }; function.blocks.len()];
         order.iter().zip(0..).for_each(|(block, rank)| nodes[block.index()].rank = rank);
 
-        // By rank. Meeting the predecessors from the last keeps a long `else if` chain linear.
+        // By rank.
         let mut dominators = vec![UNREACHED; order.len()];
         dominators[0] = 0;
+        // A climb ends where an earlier one for the same block passed, which keeps a long chain of tests linear.
+        let (mut passed_in, mut visit) = (vec![0u64; order.len()], 0);
         let mut changed = true;
         while std::mem::take(&mut changed) {
             for (rank, &block) in order.iter().enumerate().skip(1) {
+                visit += 1;
                 let known = predecessors[block].iter().rev().map(|before| nodes[before.index()].rank);
-                let meet = |mut a: u32, mut b: u32| {
-                    while a != b {
-                        if a > b { a = dominators[a as usize] } else { b = dominators[b as usize] }
+                let meet = |mut found: u32, mut other: u32| {
+                    while found != other && passed_in[other as usize] != visit {
+                        let lower = if found > other { &mut found } else { &mut other };
+                        passed_in[*lower as usize] = visit;
+                        *lower = dominators[*lower as usize];
                     }
-                    a
+                    found
                 };
                 let found = known.filter(|&before| dominators[before as usize] != UNREACHED).reduce(meet).unwrap_or(0);
                 changed |= std::mem::replace(&mut dominators[rank], found) != found;

@@ -100,6 +100,11 @@ impl Cond {
         self >= Cond::FEq
     }
 
+    /// Whether it asks only if two integers are the same.
+    pub fn is_equality(self) -> bool {
+        matches!(self, Cond::Eq | Cond::Ne)
+    }
+
     pub fn is_signed(self) -> bool {
         matches!(self, Cond::LtS | Cond::LeS | Cond::GtS | Cond::GeS)
     }

@@ -1,9 +1,14 @@
 //! The verifier. Engines and back ends trust a module because it passed here, and for no other reason.
 
+use std::fmt::Display;
+
 use cranelift_entity::EntityRef;
 use rustc_hash::FxHashSet;
 
-use crate::{Block, BlockData, Data, Detail, Form, Function, Inst, Loc, Module, Op, Operand, Signature, Space, Type};
+use crate::{
+    Block, BlockData, Data, DataId, Detail, Form, FuncId, Function, Inst, Loc, Module, Op, Operand, Reg, Signature,
+    Space, Type,
+};
 
 /// The largest of each thing that a module may have.
 pub mod limits {
@@ -22,8 +27,48 @@ pub mod limits {
 
 /// Why a module is not valid.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct VerifyError(String);
+#[error("{within}{problem}")]
+pub struct VerifyError {
+    pub(crate) place: Place,
+    within: String,
+    pub(crate) problem: String,
+}
+
+impl VerifyError {
+    /// Whether the module is merely too big, which a correct compiler cannot prevent.
+    pub fn is_past_limit(&self) -> bool {
+        self.problem.contains(LIMIT)
+    }
+}
+
+const LIMIT: &str = "; the limit is ";
+
+/// The part of a module that has a problem.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Place {
+    Module,
+    Entry,
+    Position(usize),
+    Data(DataId),
+    Function(FuncId),
+    Block(FuncId, Block),
+    Inst(FuncId, Block, usize),
+}
+
+impl Place {
+    fn describe(self, module: &Module) -> String {
+        match self {
+            Place::Module | Place::Entry | Place::Position(_) => String::new(),
+            Place::Data(id) => format!("in data `{}`: ", module.data[id].name.escape_debug()),
+            Place::Function(id) => format!("in function `{}`: ", module.functions[id].name.escape_debug()),
+            Place::Block(id, block) => format!("{}{block}: ", Place::Function(id).describe(module)),
+            Place::Inst(id, block, index) => {
+                let op = module.functions[id].blocks[block].insts[index].op;
+                format!("{}instruction {} (`{op}`): ", Place::Block(id, block).describe(module), index + 1)
+            }
+        }
+    }
+}
 
 /// A module that the verifier has accepted, and that can no longer be changed.
 #[derive(Clone, Debug, PartialEq)]
@@ -58,51 +103,67 @@ macro_rules! require {
 }
 
 pub fn verify(module: &Module) -> Result<(), VerifyError> {
-    let within = |kind: &str, name: &str, problem: String| {
-        VerifyError(format!("in {kind} `{}`: {problem}", name.escape_debug()))
-    };
-    tables(module).map_err(VerifyError)?;
-    for data in module.data.values() {
-        object(module, data).map_err(|problem| within("data", &data.name, problem))?;
-    }
-    for function in module.functions.values() {
-        Body { module, function }.check().map_err(|problem| within("function", &function.name, problem))?;
-    }
-    Ok(())
+    verify_naming(module, &|_, reg| reg.to_string())
 }
 
-fn tables(module: &Module) -> Verdict {
+/// How a message refers to a register.
+pub(crate) type RegName<'a> = &'a dyn Fn(FuncId, Reg) -> String;
+
+pub(crate) fn verify_naming(module: &Module, reg_name: RegName<'_>) -> Result<(), VerifyError> {
+    let mut place = Place::Module;
+    check(module, reg_name, &mut place).map_err(|problem| VerifyError {
+        place,
+        within: place.describe(module),
+        problem,
+    })
+}
+
+/// `place` follows the walk, and so ends where the problem is.
+fn check(module: &Module, reg_name: RegName<'_>, place: &mut Place) -> Verdict {
     let mut names = FxHashSet::default();
     for name in
         module.functions.values().map(|function| &function.name).chain(module.data.values().map(|data| &data.name))
     {
         require!(names.insert(name), "two symbols are named `{}`", name.escape_debug());
     }
-    let mut vectors = FxHashSet::default();
-    for vector in module.functions.values().filter_map(|function| function.interrupt.as_ref()) {
-        require!(vectors.insert(vector), "the vector `{}` has two handlers", vector.escape_debug());
-    }
     module.signatures.values().try_for_each(signature)?;
-    if let Some(entry) = module.entry {
-        let entry =
-            module.functions.get(entry).filter(|entry| !entry.is_import()).ok_or("the entry point is not defined")?;
-        let Signature { params, results } = &entry.signature;
-        let gives_status = results.len() <= 1 && results.iter().all(|ty| ty.is_int());
-        require!(
-            params.is_empty() && gives_status,
-            "the entry point must take nothing, and give nothing or an integer"
-        );
-    }
+    *place = Place::Entry;
+    module.entry.map_or(Ok(()), |id| entry(module, id))?;
     for (index, position) in module.lines.positions.iter().enumerate() {
+        *place = Place::Position(index);
         let is_named = module.lines.names.is_valid(position.file) && module.lines.names.is_valid(position.function);
         require!(is_named && position.inlined_at.0 as usize <= index, "source position {} is malformed", index + 1);
     }
-    for &space in Space::ALL {
-        let objects = module.data.values().filter(|data| data.space == space);
-        let bytes: u64 = objects.map(|data| padded(data.size, data.align)).sum();
+    let mut totals = [0; Space::ALL.len()];
+    for (id, data) in &module.data {
+        *place = Place::Data(id);
+        object(module, data)?;
+        let (space, total) = (data.space, &mut totals[data.space as usize]);
+        *total += padded(data.size, data.align);
         let limit = if space == Space::Data { limits::DATA_BYTES } else { limits::CHIP_SPACE_BYTES };
-        require!(bytes <= limit, "{bytes} bytes of static data in {space} space; the limit is {limit}");
+        at_most(*total, limit, format_args!("bytes of static data in {space} space"))?;
     }
+    let mut vectors = FxHashSet::default();
+    for (id, function) in &module.functions {
+        *place = Place::Function(id);
+        if let Some(vector) = &function.interrupt {
+            require!(vectors.insert(vector), "the vector `{}` has two handlers", vector.escape_debug());
+        }
+        Body { module, id, function, reg_name }.check(place)?;
+    }
+    Ok(())
+}
+
+fn entry(module: &Module, id: FuncId) -> Verdict {
+    let entry = module.functions.get(id).filter(|entry| !entry.is_import()).ok_or("the entry point is not defined")?;
+    let Signature { params, results } = &entry.signature;
+    let gives_status = results.len() <= 1 && results.iter().all(|ty| ty.is_int());
+    require!(params.is_empty() && gives_status, "the entry point must take nothing, and give nothing or an integer");
+    Ok(())
+}
+
+fn at_most<Count: Ord + Display>(count: Count, limit: Count, things: impl Display) -> Verdict {
+    require!(count <= limit, "{count} {things}{LIMIT}{limit}");
     Ok(())
 }
 
@@ -112,17 +173,12 @@ fn padded(size: u32, align: u32) -> u64 {
 }
 
 fn signature(signature: &Signature) -> Verdict {
-    require!(signature.width() <= limits::ARGUMENTS, "more than {} parameters or results", limits::ARGUMENTS);
-    Ok(())
+    at_most(signature.width(), limits::ARGUMENTS, "parameters or results")
 }
 
 fn alignment(align: u32) -> Verdict {
-    require!(
-        align.is_power_of_two() && align <= limits::ALIGNMENT,
-        "alignment {align} is not a power of two up to {}",
-        limits::ALIGNMENT
-    );
-    Ok(())
+    require!(align.is_power_of_two(), "alignment {align} is not a power of two");
+    at_most(align, limits::ALIGNMENT, "bytes of alignment")
 }
 
 fn object(module: &Module, data: &Data) -> Verdict {
@@ -163,16 +219,18 @@ fn misfit(inst: &Inst) -> String {
 
 struct Body<'a> {
     module: &'a Module,
+    id: FuncId,
     function: &'a Function,
+    reg_name: RegName<'a>,
 }
 
 impl Body<'_> {
-    fn check(&self) -> Verdict {
+    fn check(&self, place: &mut Place) -> Verdict {
         let function = self.function;
         signature(&function.signature)?;
         self.loc(function.loc)?;
-        require!(function.regs.len() <= limits::REGISTERS, "more than {} registers", limits::REGISTERS);
-        require!(function.blocks.len() <= limits::BLOCKS, "more than {} blocks", limits::BLOCKS);
+        at_most(function.regs.len(), limits::REGISTERS, "registers")?;
+        at_most(function.blocks.len(), limits::BLOCKS, "blocks")?;
         require!(
             function.regs.values().as_slice().starts_with(&function.signature.params),
             "the first registers are not its parameters"
@@ -184,15 +242,22 @@ impl Body<'_> {
         );
         function.slots.values().try_for_each(|slot| alignment(slot.align))?;
         let frame: u64 = function.slots.values().map(|slot| padded(slot.size, slot.align)).sum();
-        require!(
-            frame <= limits::FRAME_BYTES,
-            "{frame} bytes of local variables; the limit is {}",
-            limits::FRAME_BYTES
-        );
-        function
-            .blocks
-            .iter()
-            .try_for_each(|(id, block)| self.block(block).map_err(|problem| format!("{id}: {problem}")))
+        at_most(frame, limits::FRAME_BYTES, "bytes of local variables")?;
+        for (id, block) in &function.blocks {
+            for (index, inst) in block.insts.iter().enumerate() {
+                *place = Place::Inst(self.id, id, index);
+                let is_last = index + 1 == block.insts.len();
+                require!(is_last || !inst.op.is_terminator(), "`{}` is in the middle of the block", inst.op);
+                self.inst(inst)?;
+            }
+            *place = Place::Block(self.id, id);
+            self.exits(block)?;
+        }
+        Ok(())
+    }
+
+    fn name(&self, reg: Reg) -> String {
+        (self.reg_name)(self.id, reg)
     }
 
     fn loc(&self, loc: Loc) -> Verdict {
@@ -200,19 +265,11 @@ impl Body<'_> {
         Ok(())
     }
 
-    fn block(&self, block: &BlockData) -> Verdict {
+    fn exits(&self, block: &BlockData) -> Verdict {
         require!(
             block.insts.last().is_some_and(|last| last.op.is_terminator()),
             "the block does not end in a terminator"
         );
-        for (index, inst) in block.insts.iter().enumerate() {
-            require!(
-                !inst.op.is_terminator() || index + 1 == block.insts.len(),
-                "`{}` is in the middle of the block",
-                inst.op
-            );
-            self.inst(inst).map_err(|problem| format!("instruction {} (`{}`): {problem}", index + 1, inst.op))?;
-        }
         let count_fits = match block.terminator().op {
             Op::Jump => block.targets.len() == 1,
             Op::Br => block.targets.len() == 2,
@@ -249,8 +306,8 @@ impl Body<'_> {
                 Form::Call | Form::CallIndirect | Form::Service => results[index],
                 _ => inst.ty,
             };
-            require!(held.holds(given), "{reg} is {held}, and cannot hold a result of type {given}");
-            require!(!inst.results[..index].contains(&reg), "{reg} is a result twice");
+            require!(held.holds(given), "{} is {held}, and cannot hold a result of type {given}", self.name(reg));
+            require!(!inst.results[..index].contains(&reg), "{} is a result twice", self.name(reg));
         }
         let is_constant = inst.args.first().is_some_and(|first| first.imm().is_some());
         require!(
@@ -286,7 +343,8 @@ impl Body<'_> {
                 let &held = self.function.regs.get(reg).ok_or_else(|| format!("there is no register {reg}"))?;
                 require!(
                     wanted.holds(held) || (!is_passed && held.holds(wanted)),
-                    "{reg} is {held}, where {wanted} is needed"
+                    "{} is {held}, where {wanted} is needed",
+                    self.name(reg)
                 );
             }
             Operand::Imm(bits) => require!(bits <= wanted.mask(), "{bits:#x} does not fit {wanted}"),

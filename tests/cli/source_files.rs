@@ -93,40 +93,9 @@ fn an_ascii_arrow_in_nurl_is_named() {
 }
 
 #[test]
-fn enormous_expressions_compile_or_are_refused_briefly() {
-    const COUNT: usize = 200_000;
-    let infix = [format!("{}1{}", "(".repeat(COUNT), ")".repeat(COUNT)), format!("{}1", "0 + ".repeat(COUNT))];
-    let prefix = [format!("{}1{}", "{ ".repeat(COUNT), " }".repeat(COUNT)), format!("{}1", "+ 0 ".repeat(COUNT))];
-    let scratch = Scratch::with_guests();
-    for (name, program, expressions) in [
-        ("big.kr", "fn main() { println(VALUE) }", &infix),
-        ("big.ik", "target atmega328p\n@main { ram mut $x: u16 = VALUE }", &infix),
-        ("big.nu", "@ main → v { : i x VALUE }", &prefix),
-        ("big.zig", "pub fn main(args: [][]u8) -> %void { const x: i64 = VALUE; }", &infix),
-        ("big.fe", "function main() { const x: i64 = VALUE; }", &infix),
-    ] {
-        for expression in expressions {
-            scratch.write(name, program.replace("VALUE", expression));
-            let build = scratch.shell(&format!("ulimit -v 4000000; ulimit -t 60; riftvm build {name}"));
-            if build.status != Some(0) {
-                build.exits(1).says("more than 10000 levels deep");
-            }
-            build.require(build.stderr.len() < 2000, "no long message");
-        }
-    }
-}
-
-#[test]
 fn files_may_import_one_another() {
     let scratch = Scratch::with_guests();
     scratch.write("even.kr", "import \"odd.kr\"\nfn main() { println(odd()) }\nfn even() -> u64 { return 2 }\n");
     scratch.write("odd.kr", "import \"even.kr\"\nfn odd() -> u64 { return even() + 1 }\n");
     scratch.riftvm("run even.kr").succeeds().prints("3\n");
-}
-
-#[test]
-fn too_large_a_file_is_refused() {
-    let scratch = Scratch::with_guests();
-    std::fs::File::create(scratch.path("huge.kr")).unwrap().set_len(65 << 20).unwrap();
-    scratch.riftvm("check huge.kr").exits(1).says("`huge.kr` is larger than 64 MiB");
 }

@@ -38,10 +38,6 @@ pub fn condition_code(cond: Cond) -> u8 {
     }
 }
 
-pub fn is_equality(cond: Cond) -> bool {
-    matches!(cond, Cond::Eq | Cond::Ne)
-}
-
 impl Emitter<'_> {
     /// Sets the flags, and gives the condition code under which the instruction's condition holds.
     fn compare(&mut self, inst: &Inst) -> u8 {

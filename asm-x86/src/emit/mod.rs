@@ -11,7 +11,7 @@ pub use control::condition_code;
 use cranelift_entity::SecondaryMap;
 use riftvm_bytecode::flow::is_worth_repeating;
 use riftvm_bytecode::liveness::covers;
-use riftvm_bytecode::{Block, Form, FuncId, Function, Inst, Loc, Op, Operand, Reg, Type};
+use riftvm_bytecode::{Block, Cond, Form, FuncId, Function, Inst, Loc, Op, Operand, Reg, Type};
 
 use crate::abi::{FLOAT_SCRATCH, RAX};
 use crate::buffer::{Label, Position};
@@ -171,7 +171,7 @@ impl<'a> Emitter<'a> {
         };
         if inst.op == Op::And {
             let is_test =
-                next.cond().is_some_and(control::is_equality) && next.args[..2] == [result.into(), Operand::ZERO];
+                next.cond().is_some_and(Cond::is_equality) && next.args[..2] == [result.into(), Operand::ZERO];
             self.folded_mask = (is_test && next.ty.holds(inst.ty) && is_last_use()).then_some(inst);
             return self.folded_mask.is_some();
         }

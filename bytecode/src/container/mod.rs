@@ -16,7 +16,7 @@ use crate::{Module, Verified, VerifyError};
 pub const MAGIC: [u8; 4] = *b"\0rbc";
 /// The format version that [`write`] gives.
 pub const VERSION: u32 = 1;
-const HEADER_BYTES: usize = 16;
+pub const HEADER_BYTES: usize = 16;
 
 /// Why a file cannot be loaded.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

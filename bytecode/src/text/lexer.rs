@@ -50,9 +50,12 @@ pub struct Token<'a> {
 pub type Parsed<T> = Result<T, ParseError>;
 
 impl Token<'_> {
+    pub fn span(self) -> Range<usize> {
+        self.start..self.start + self.text.len()
+    }
+
     pub fn error<T>(self, message: impl Into<String>) -> Parsed<T> {
-        let span: Range<usize> = self.start..self.start + self.text.len();
-        Err(ParseError { message: message.into(), span })
+        Err(ParseError { message: message.into(), span: self.span() })
     }
 
     pub fn integer<T: TryFrom<i128>>(self) -> Parsed<T> {

@@ -8,7 +8,7 @@ mod print;
 use std::ops::Range;
 
 pub use lexer::quoted_texts;
-pub use parse::parse;
+pub use parse::{parse, parse_valid};
 pub use print::{print, print_function, print_inst};
 
 /// What is wrong with a text, and at which bytes.

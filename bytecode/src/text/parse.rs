@@ -4,13 +4,38 @@
 use bitflags::Flags;
 use rustc_hash::FxHashMap;
 
+use super::ParseError;
 use super::lexer::{Cursor, Kind, Parsed, Token};
 use super::parse_body::parse_body;
-use crate::{Data, DataId, FuncId, Function, Loc, Module, Name, Operand, Position, Reloc, Signature, Space, Type};
+use crate::verify::{Place, VerifyError, verify_naming};
+use crate::{Data, DataId, FuncId, Function, Loc, Module, Name, Operand, Position, Reg, Reloc, Signature, Space, Type};
 
 /// Reads a module. It has yet to be verified.
 pub fn parse(source: &str) -> Parsed<Module> {
-    let mut parser = Parser { cursor: Cursor::new(source)?, module: Module::default(), symbols: FxHashMap::default() };
+    read(source).map(|parser| parser.module)
+}
+
+/// Reads a module, and shows what the verifier has against it in the text's own terms.
+pub fn parse_valid(source: &str) -> Parsed<Module> {
+    let Parser { module, places, reg_names, .. } = read(source)?;
+    let reg_name = |function, reg| reg_names.get(&(function, reg)).map_or_else(|| reg.to_string(), ToString::to_string);
+    match verify_naming(&module, &reg_name) {
+        Ok(()) => Ok(module),
+        Err(VerifyError { place, problem, .. }) => {
+            let span = places.iter().rfind(|(known, _)| *known == place).map_or(0..0, |(_, token)| token.span());
+            Err(ParseError { message: problem, span })
+        }
+    }
+}
+
+fn read(source: &str) -> Parsed<Parser<'_>> {
+    let mut parser = Parser {
+        cursor: Cursor::new(source)?,
+        module: Module::default(),
+        symbols: FxHashMap::default(),
+        places: Vec::new(),
+        reg_names: FxHashMap::default(),
+    };
     let mut pending = Pending::default();
     while parser.cursor.skip_blank_lines() {
         parser.declaration(&mut pending)?;
@@ -25,13 +50,16 @@ pub fn parse(source: &str) -> Parsed<Module> {
         parse_body(&mut parser, function, &params)?;
     }
     parser.module.entry = pending.entry.map(|entry| parser.function(entry)).transpose()?;
-    Ok(parser.module)
+    parser.places.extend(pending.entry.map(|entry| (Place::Entry, entry)));
+    Ok(parser)
 }
 
 pub struct Parser<'a> {
     pub cursor: Cursor<'a>,
     pub module: Module,
     symbols: FxHashMap<String, Operand>,
+    pub places: Vec<(Place, Token<'a>)>,
+    pub reg_names: FxHashMap<(FuncId, Reg), &'a str>,
 }
 
 #[derive(Default)]
@@ -52,7 +80,7 @@ impl<'a> Parser<'a> {
             ("line", _) => self.position(pending)?,
             ("func", _) => self.function_head(pending)?,
             ("import", _) => {
-                let name = self.define(Operand::Func(self.module.functions.next_key()))?;
+                let name = self.define_function()?;
                 let signature = signature(&mut self.cursor)?;
                 let loc = self.loc()?;
                 self.module.functions.push(Function { loc, ..Function::new(name, signature) });
@@ -67,8 +95,14 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn define(&mut self, meaning: Operand) -> Parsed<String> {
+    fn define_function(&mut self) -> Parsed<String> {
+        let id = self.module.functions.next_key();
+        self.define(Operand::Func(id), Place::Function(id))
+    }
+
+    fn define(&mut self, meaning: Operand, place: Place) -> Parsed<String> {
         let token = self.cursor.need(Kind::Symbol, "a name that starts with `@`")?;
+        self.places.push((place, token));
         match token.name_and_offset()? {
             (name, 0) if self.symbols.insert(name.clone(), meaning).is_none() => Ok(name),
             (_, 0) => token.error("this name is defined twice"),
@@ -116,7 +150,7 @@ impl<'a> Parser<'a> {
 
     fn data(&mut self, space: Space, pending: &mut Pending<'a>) -> Parsed<()> {
         let id = self.module.data.next_key();
-        let name = self.define(Operand::Data(id, 0))?;
+        let name = self.define(Operand::Data(id, 0), Place::Data(id))?;
         let (size, align) = self.extent()?;
         let flags = self.flags();
         let bytes =
@@ -133,7 +167,7 @@ impl<'a> Parser<'a> {
 
     fn function_head(&mut self, pending: &mut Pending<'a>) -> Parsed<()> {
         let id = self.module.functions.next_key();
-        let name = self.define(Operand::Func(id))?;
+        let name = self.define_function()?;
         let (names, params): (Vec<_>, Vec<_>) = self.cursor.list(typed_reg)?.into_iter().unzip();
         let mut function = Function::new(name, Signature::new(params, results(&mut self.cursor)?));
         function.flags = self.flags();
@@ -156,6 +190,7 @@ impl<'a> Parser<'a> {
         if number.integer::<usize>()? != self.module.lines.positions.len() + 1 {
             return number.error("positions are numbered in order, from `!1`");
         }
+        self.places.push((Place::Position(self.module.lines.positions.len()), number));
         let (file, line, column) = (self.cursor.string()?, self.cursor.number()?, self.cursor.number()?);
         let (function, inlined_at) = (self.cursor.string()?, self.loc()?);
         let names = &mut self.module.lines.names;

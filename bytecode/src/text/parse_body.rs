@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::lexer::{Kind, Parsed, Token};
 use super::parse::{Parser, signature, typed_reg};
+use crate::verify::Place;
 use crate::{
     Access, Block, BlockData, Cond, Detail, Form, FuncId, Function, Inst, Op, Operand, Reg, Service, Slot, SlotId,
     Space, Type,
@@ -15,6 +16,7 @@ pub fn parse_body<'a>(parser: &mut Parser<'a>, id: FuncId, params: &[Token<'a>])
     function.regs.clear();
     let mut body = Body {
         parser,
+        id,
         function,
         regs: FxHashMap::default(),
         slots: FxHashMap::default(),
@@ -30,12 +32,14 @@ pub fn parse_body<'a>(parser: &mut Parser<'a>, id: FuncId, params: &[Token<'a>])
     body.keep_numbers();
     body.parser.cursor.position = start;
     body.blocks()?;
+    body.parser.reg_names.extend(body.regs.into_iter().map(|(name, reg)| ((id, reg), name)));
     body.parser.module.functions[id] = body.function;
     Ok(())
 }
 
 struct Body<'p, 'a> {
     parser: &'p mut Parser<'a>,
+    id: FuncId,
     function: Function,
     regs: FxHashMap<&'a str, Reg>,
     slots: FxHashMap<String, SlotId>,
@@ -63,6 +67,7 @@ impl<'a> Body<'_, 'a> {
             }
             if token.kind == Kind::Word && is_introduced {
                 let block = self.function.blocks.push(BlockData::default());
+                self.parser.places.push((Place::Block(self.id, block), token));
                 if self.labels.insert(token.text, block).is_some() {
                     return token.error("two blocks have this label");
                 }
@@ -134,6 +139,8 @@ impl<'a> Body<'_, 'a> {
                 break;
             }
         }
+        let place = Place::Inst(self.id, block, self.function.blocks[block].insts.len());
+        self.parser.places.push((place, self.parser.cursor.peek()));
         let mut inst = self.mnemonic()?;
         inst.results.extend(results);
         let mut has_items = self.leading_item(&mut inst)?;

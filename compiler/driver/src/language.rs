@@ -48,6 +48,11 @@ languages! {
 }
 
 impl Language {
+    /// Whether its foreign functions can only be declared with 64-bit integers, and so need adapting.
+    pub(crate) fn has_only_wide_integers(self) -> bool {
+        self == Language::Nurl
+    }
+
     /// The language that a file's extension stands for, in either case.
     pub fn of(path: &Path) -> Option<Language> {
         let extension = path.extension()?;

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use language::Language;
-use riftvm_bytecode::{Module, Verified, container, text};
+use riftvm_bytecode::{Module, Verified, VerifyError, container, text};
 pub use riftvm_front::syntax::plural;
 pub use riftvm_front::{
     Diagnostic, DiskLoader, Goal, Loader, MemoryLoader, Options, Severity, Sources, Span, render_human, render_json,
@@ -97,8 +97,7 @@ fn build(session: &mut Session<'_>, request: &Request) -> Result<Option<Verified
     let is_lone_bytecode = matches!(&units[..], [unit] if unit.is_bytecode);
     let mut module = link::link(session, units, &request.host_functions, is_library)?;
     // Only valid code may be optimised, and a program past a limit shows up here.
-    riftvm_bytecode::verify(&module)
-        .map_err(|error| session.error(Diagnostic::error(None, format!("cannot compile this program: {error}"))))?;
+    riftvm_bytecode::verify(&module).map_err(|error| session.error(not_valid(&error)))?;
     match request.optimisation {
         Optimisation::None => {}
         Optimisation::Default if is_lone_bytecode => {}
@@ -109,11 +108,15 @@ fn build(session: &mut Session<'_>, request: &Request) -> Result<Option<Verified
     if request.strip {
         module.strip();
     }
-    let verified = Verified::new(module);
-    verified.map(Some).map_err(|error| {
-        session
-            .error(Diagnostic::error(None, format!("cannot optimise this program: {error}")).help("`-O0` avoids this"))
-    })
+    Verified::new(module).map(Some).map_err(|error| session.error(not_valid(&error).help("`-O0` avoids this")))
+}
+
+/// How a message starts when the fault is riftvm's own.
+pub const INTERNAL_ERROR: &str = "internal error";
+
+fn not_valid(error: &VerifyError) -> Diagnostic {
+    let what = if error.is_past_limit() { "cannot compile this program" } else { INTERNAL_ERROR };
+    Diagnostic::error(None, format!("{what}: {error}"))
 }
 
 /// Whether a file is to be read as an `.rbc`.
@@ -126,7 +129,7 @@ fn load(session: &mut Session<'_>, path: &Path, language: Option<Language>) -> R
     let bytes = session.read(path)?;
     let language = language.or_else(|| Language::of(path));
     let unit = |module: Module, is_bytecode: bool| {
-        let has_only_wide_integers = !is_bytecode && language == Some(Language::Nurl);
+        let has_only_wide_integers = !is_bytecode && language.is_some_and(Language::has_only_wide_integers);
         Unit { module, path: path.to_owned(), is_bytecode, has_only_wide_integers }
     };
     if is_container(path, &bytes) {
@@ -148,13 +151,11 @@ fn load(session: &mut Session<'_>, path: &Path, language: Option<Language>) -> R
         return Ok(unit(front_end(session, file)?, false));
     }
     let source = Arc::clone(&session.sources[file].text);
-    let module = text::parse(&source).map_err(|text::ParseError { message, span }| {
+    text::quoted_texts(&source).try_for_each(|span| session.check_literal(Span::new(file, span.start, span.end)))?;
+    let module = text::parse_valid(&source).map_err(|text::ParseError { message, span }| {
         let is_odd_character = source[span.start..].starts_with(|first: char| !first.is_ascii());
         let odd = is_odd_character.then(|| syntax::unexpected_character(&session.sources, file, span.start));
         session.error(odd.unwrap_or_else(|| Diagnostic::error(Span::new(file, span.start, span.end), message)))
     })?;
-    text::quoted_texts(&source).try_for_each(|span| session.check_literal(Span::new(file, span.start, span.end)))?;
-    let refusal = |error| Diagnostic::error(None, format!("`{}` is not valid: {error}", path.display()));
-    riftvm_bytecode::verify(&module).map_err(|error| session.error(refusal(error)))?;
     Ok(unit(module, true))
 }

@@ -1,8 +1,8 @@
 //! The Ferrule front end of riftvm.
 //!
-//! [`load`] parses every module into one [`ast`]. [`check`] turns that into a [`tree`] with no
-//! generics and no sugar, and [`lower`] turns the tree into bytecode. The checker also lowers
-//! constants, and runs them on the machine in [`comptime`].
+//! `load` parses every module into one `ast`. `check` turns that into a `typed` tree with no
+//! generics and no sugar, and `lower` turns the tree into bytecode. The checker also lowers
+//! constants, and runs them on the machine in `comptime`.
 
 mod ast;
 mod check;
@@ -11,11 +11,11 @@ mod lexer;
 mod load;
 mod lower;
 mod parse;
-mod tree;
+mod typed;
 mod types;
 
 lalrpop_util::lalrpop_mod!(
-    #[allow(clippy::all)]
+    #[allow(clippy::all, reason = "the parser is generated")]
     grammar
 );
 

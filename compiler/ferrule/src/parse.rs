@@ -1,7 +1,7 @@
 //! Parses one file: what the grammar's actions call.
 
 mod errors;
-mod literals;
+mod literal;
 
 use riftvm_front::{Diagnostic, FileId, Reported, Session, Span};
 

@@ -26,7 +26,7 @@ pub use layout::{Layout, Packing};
 pub use loader::{DiskLoader, Loader, MemoryLoader};
 pub use render::{render_human, render_json};
 pub use scopes::Scopes;
-pub use session::{Descent, Goal, Import, Options, Reported, Session, check_all, limits};
+pub use session::{Descent, Goal, Import, Options, Reported, Session, check_all, library_folder, limits};
 pub use source::{FileId, SourceFile, Sources, Span};
 
 /// Compiles the program that starts in a file. After an error the module is not used.

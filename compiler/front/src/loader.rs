@@ -7,7 +7,7 @@ use std::path::{Component, Path, PathBuf};
 
 use crate::limits;
 
-/// Supplies the files that a program names, and so decides what it may import.
+/// Supplies the files that a program names, and so decides what it may import. A closure can be one.
 pub trait Loader: Sync {
     /// A file's bytes. After an error of kind `NotFound`, an import goes on to its next place.
     fn read(&self, path: &Path) -> io::Result<Vec<u8>>;
@@ -18,7 +18,14 @@ pub trait Loader: Sync {
     }
 }
 
+impl<Closure: Fn(&Path) -> io::Result<Vec<u8>> + Sync> Loader for Closure {
+    fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
+        self(path)
+    }
+}
+
 /// Reads the file system.
+#[derive(Clone, Copy, Debug, Default)]
 pub struct DiskLoader;
 
 impl Loader for DiskLoader {

@@ -122,10 +122,24 @@ impl<'a> Session<'a> {
         }
     }
 
-    fn record(&mut self, diagnostic: Diagnostic, number: usize) {
+    fn record(&mut self, mut diagnostic: Diagnostic, number: usize) {
+        /// Bytes kept at each end of a message that quotes something enormous.
+        const ENDS: usize = 240;
+        let message = &mut diagnostic.message;
+        if message.len() > 3 * ENDS {
+            message.replace_range(
+                message.floor_char_boundary(ENDS)..message.ceil_char_boundary(message.len() - ENDS),
+                "…",
+            );
+        }
         if number <= limits::DIAGNOSTICS && !self.diagnostics.contains(&diagnostic) {
             self.diagnostics.push(diagnostic);
         }
+    }
+
+    /// Whether another error would be shown. If not, no search for a suggestion is worth its time.
+    pub fn shows_more_errors(&self) -> bool {
+        self.errors < limits::DIAGNOSTICS
     }
 
     /// `Err` if any error has been reported.
@@ -209,8 +223,7 @@ impl<'a> Session<'a> {
         let shown =
             |directory: &PathBuf| format!("`{}`, ", Path::new(".").join(directory).components().as_path().display());
         let places: String = directories.iter().map(shown).collect();
-        let in_library =
-            riftvm_stdlib::FILES.iter().filter_map(|(path, _)| path.strip_prefix(import.library)?.strip_prefix('/'));
+        let in_library = library_folder(import.library).map(|(path, _)| path);
         let error = Diagnostic::error(span, format!("cannot find `{name}`"));
         Err(self.error(match crate::nearest(name, in_library) {
             Some(near) => error.help(format!("the library has `{near}`")),
@@ -270,6 +283,13 @@ impl<'a> Session<'a> {
     fn unreadable(&mut self, span: Option<Span>, path: &Path, error: &io::Error) -> Reported {
         self.error(Diagnostic::error(span, format!("cannot read `{}`: {error}", path.display())))
     }
+}
+
+/// The files of the embedded library under a folder: each one's path from there, and its text.
+pub fn library_folder(folder: &str) -> impl Iterator<Item = (&'static str, &'static str)> {
+    riftvm_stdlib::FILES
+        .iter()
+        .filter_map(move |&(path, text)| Some((path.strip_prefix(folder)?.strip_prefix('/')?, text)))
 }
 
 /// A relative path with `/` between its parts.

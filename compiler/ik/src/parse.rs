@@ -1,16 +1,12 @@
 //! Runs the parser, and explains what it refuses.
 
-use lalrpop_util::{ParseError, lalrpop_mod};
+use lalrpop_util::ParseError;
 use riftvm_front::syntax::parse_error;
 use riftvm_front::{Diagnostic, FileId, Reported, Session, Span};
 
 use crate::ast::{Ast, Expr, ExprId, ExprKind, Item, Name, Type, TypeId, TypeKind};
+use crate::grammar;
 use crate::lexer::{Token, tokenize};
-
-lalrpop_mod!(
-    #[allow(clippy::result_large_err)]
-    grammar
-);
 
 /// What the grammar's actions build with.
 pub struct Builder<'a> {

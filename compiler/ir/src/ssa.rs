@@ -60,10 +60,13 @@ impl Ssa {
         self.code.blocks.values().map(|block| block.insts.len()).sum()
     }
 
+    pub fn phi_inputs(&self) -> impl Iterator<Item = Operand> {
+        self.phis.values().flatten().flat_map(|phi| &phi.inputs).map(|&(_, value)| value)
+    }
+
     /// Every operand, those of phis included.
     pub fn operands(&self) -> impl Iterator<Item = Operand> {
-        let of_phis = self.phis.values().flatten().flat_map(|phi| &phi.inputs).map(|&(_, value)| value);
-        self.code.insts().flat_map(|inst| inst.args.iter().copied()).chain(of_phis)
+        self.code.insts().flat_map(|inst| inst.args.iter().copied()).chain(self.phi_inputs())
     }
 
     pub fn operands_mut(&mut self) -> impl Iterator<Item = &mut Operand> {
@@ -73,8 +76,7 @@ impl Ssa {
 
     /// The symbols in its operands, and its callees.
     pub fn symbols(&self) -> impl Iterator<Item = Operand> {
-        let of_phis = self.phis.values().flatten().flat_map(|phi| &phi.inputs).map(|&(_, value)| value);
-        crate::symbols::named_by(&self.code).chain(of_phis.filter(|value| value.is_symbol()))
+        crate::symbols::named_by(&self.code).chain(self.phi_inputs().filter(|value| value.is_symbol()))
     }
 
     pub fn use_counts(&self) -> SecondaryMap<Reg, u32> {

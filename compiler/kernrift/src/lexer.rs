@@ -3,13 +3,13 @@
 
 pub mod classify;
 pub mod items;
-mod literals;
+mod literal;
 
 use logos::Logos;
 use riftvm_bytecode::Type;
 use riftvm_front::{Diagnostic, FileId, Reported, Session, Span, syntax};
 
-use self::literals::Ending;
+use self::literal::Ending;
 use crate::ast::{Ast, BinaryOp, Literal, Primitive, Symbol, TextId};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
@@ -61,8 +61,8 @@ pub enum Token {
 
     #[token("true", |_| Literal::Bool(true))]
     #[token("false", |_| Literal::Bool(false))]
-    #[regex("[0-9]+", |lexer| literals::integer(lexer.slice(), 10))]
-    #[regex("0[xX][0-9A-Fa-f]+", |lexer| literals::integer(&lexer.slice()[2..], 16))]
+    #[regex("[0-9]+", |lexer| literal::integer(lexer.slice(), 10))]
+    #[regex("0[xX][0-9A-Fa-f]+", |lexer| literal::integer(&lexer.slice()[2..], 16))]
     Literal(Literal),
 
     #[token("+=", |_| BinaryOp::Add)]
@@ -225,15 +225,15 @@ impl Lexer<'_, '_> {
     }
 
     fn float(&mut self, start: usize) -> Result<Token, Reported> {
-        literals::float(self.raw.slice()).map(Token::Literal).ok_or_else(|| {
-            let message = format!("the exponent of a float literal is at most {}", literals::MAX_EXPONENT);
+        literal::float(self.raw.slice()).map(Token::Literal).ok_or_else(|| {
+            let message = format!("the exponent of a float literal is at most {}", literal::MAX_EXPONENT);
             let error = Diagnostic::error(self.span_from(start), message);
             self.session.error(error.help("write the number as a product of two literals"))
         })
     }
 
     fn string(&mut self, start: usize) -> Result<Token, Reported> {
-        let text = literals::text(self.raw.remainder(), false).ok_or_else(|| self.unclosed(start, "string", "`\"`"))?;
+        let text = literal::text(self.raw.remainder(), false).ok_or_else(|| self.unclosed(start, "string", "`\"`"))?;
         self.raw.bump(text.length + 1);
         self.session.check_literal(self.span_from(start))?;
         Ok(Token::Text(self.ast.texts.push(text.bytes)))
@@ -242,7 +242,7 @@ impl Lexer<'_, '_> {
     /// Reads an f-string up to its next hole or its end.
     fn format_text(&mut self, format_start: usize) -> Result<(), Reported> {
         let start = self.raw.span().end;
-        let text = literals::text(self.raw.remainder(), true);
+        let text = literal::text(self.raw.remainder(), true);
         let text = text.ok_or_else(|| self.unclosed(format_start, "f-string", "`\"`"))?;
         self.raw.bump(text.length);
         self.session.check_literal(self.span_from(start))?;
@@ -260,7 +260,7 @@ impl Lexer<'_, '_> {
 
     fn character(&mut self, start: usize) -> Result<Token, Reported> {
         let rest = self.raw.remainder();
-        let (byte, length) = literals::byte(rest.as_bytes()).unwrap_or_default();
+        let (byte, length) = literal::byte(rest.as_bytes()).unwrap_or_default();
         let extra = rest.as_bytes()[length..].iter().position(|&next| next == b'\'' || next == b'\n');
         let Some(extra) = extra.filter(|extra| rest.as_bytes()[length + extra] == b'\'') else {
             return Err(self.unclosed(start, "character literal", "one character and `'`"));

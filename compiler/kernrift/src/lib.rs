@@ -1,7 +1,7 @@
 //! The KernRift front end of riftvm.
 //!
-//! [`parse`] reads a program's files, [`check`] makes a typed tree of them, [`escape`] decides where
-//! its structs and arrays live, and [`lower`] emits the bytecode.
+//! `parse` reads a program's files, `check` makes a typed tree of them, `escape` decides where
+//! its structs and arrays live, and `lower` emits the bytecode.
 
 mod ast;
 mod builtins;
@@ -30,15 +30,15 @@ const HELPERS: &str = "kernrift/builtins.kr";
 pub fn compile(session: &mut Session<'_>, entry: FileId) -> Result<Module, Reported> {
     let mut output = Output::default();
     let roots = if session.options.goal == Goal::Part { Roots::EntryFile } else { Roots::Main };
-    let ast = parse::program(session, entry)?;
-    let program = check::program(session, &ast, entry, roots)?;
+    let ast = parse::load(session, entry)?;
+    let program = check::check(session, &ast, entry, roots)?;
     output.add_program(session, &program);
 
     let helpers = output.helper_names();
     if !helpers.is_empty() {
         let file = session.library_file(HELPERS).expect("the library is embedded");
-        let ast = parse::program(session, file)?;
-        let program = check::program(session, &ast, file, Roots::Named(&helpers))?;
+        let ast = parse::load(session, file)?;
+        let program = check::check(session, &ast, file, Roots::Named(&helpers))?;
         output.add_helpers(session, &program);
     }
     Ok(output.finish(&session.sources))

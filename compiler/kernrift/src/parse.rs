@@ -9,7 +9,7 @@ use crate::grammar::ItemParser;
 use crate::lexer::classify::{Classifier, TypeNames};
 use crate::lexer::{self, Lexeme, Token, items};
 
-pub fn program(session: &mut Session<'_>, entry: FileId) -> Result<Ast, Reported> {
+pub fn load(session: &mut Session<'_>, entry: FileId) -> Result<Ast, Reported> {
     let mut reader = Reader { session, ast: Ast::default(), seen: FxHashSet::default(), files: Vec::new() };
     reader.include(entry)?;
     let Reader { session, mut ast, files, .. } = reader;

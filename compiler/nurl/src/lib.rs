@@ -1,8 +1,8 @@
 //! The NURL front end of riftvm.
 //!
-//! [`load`] reads and lexes a program's files, [`parse`] builds one syntax tree of them all,
-//! [`check`] makes a typed tree with every generic instantiated, [`ownership`] decides what is
-//! freed where, and [`lower`] emits the bytecode.
+//! `load` reads and lexes a program's files, `parse` builds one syntax tree of them all,
+//! `check` makes a typed tree with every generic instantiated, `ownership` decides what is
+//! freed where, and `lower` emits the bytecode.
 
 mod ast;
 mod check;

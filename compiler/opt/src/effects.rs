@@ -49,8 +49,11 @@ impl Writes {
 
 /// The operands that hand an address on, rather than use it.
 fn escaping(ssa: &Ssa) -> impl Iterator<Item = Operand> {
-    let of_phis = ssa.phis.values().flatten().flat_map(|phi| &phi.inputs).map(|&(_, value)| value);
-    ssa.code.insts().flat_map(|inst| &inst.args[usize::from(inst.access().is_some())..]).copied().chain(of_phis)
+    ssa.code
+        .insts()
+        .flat_map(|inst| &inst.args[usize::from(inst.access().is_some())..])
+        .copied()
+        .chain(ssa.phi_inputs())
 }
 
 impl Effects {

@@ -73,8 +73,7 @@ fn bulk(inst: &Inst) -> Option<(&[Operand], u64)> {
 fn find_shapes(ssa: &Ssa, context: &Context<'_>, longest_copy: u64) -> Shapes {
     let mut shapes = Shapes::new();
     ssa.code.slots.keys().for_each(|slot| shapes[slot] = Some(Vec::new()));
-    let of_phis = ssa.phis.values().flatten().flat_map(|phi| &phi.inputs).map(|&(_, value)| value);
-    let mut escaped: Vec<Operand> = of_phis.filter(|value| value.is_symbol()).collect();
+    let mut escaped: Vec<Operand> = ssa.phi_inputs().filter(|value| value.is_symbol()).collect();
     for inst in ssa.code.insts() {
         for (index, &arg) in inst.args.iter().enumerate() {
             let Operand::Slot(slot, offset) = arg else { continue };

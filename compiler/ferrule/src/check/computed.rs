@@ -8,7 +8,7 @@ use super::context::Binding;
 use super::generics::Solution;
 use super::{Checked, Checker};
 use crate::ast::{BinaryOp, Name, TypeExprId, TypeExprKind};
-use crate::tree::NodeKind;
+use crate::typed::NodeKind;
 use crate::types::{Field, Piece, Shape, Type, TypeId};
 
 /// What the names after `infer` are called while their pattern is being resolved.

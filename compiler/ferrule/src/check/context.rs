@@ -7,7 +7,7 @@ use riftvm_front::{Reported, Scopes, Span};
 
 use super::{Checked, Checker};
 use crate::ast::{ItemId, Name};
-use crate::tree::{FunctionId, Local, LocalId, LocalKind, NodeId, NodeKind, PatternId, PatternKind};
+use crate::typed::{FunctionId, Local, LocalId, LocalKind, NodeId, NodeKind, PatternId, PatternKind};
 use crate::types::{Effects, TypeId};
 
 #[derive(Default)]

@@ -7,7 +7,7 @@
 use riftvm_front::{Diagnostic, Span};
 
 use super::{Checked, Checker};
-use crate::tree::{PatternId, PatternKind};
+use crate::typed::{PatternId, PatternKind};
 use crate::types::{Int, Shape, TypeId};
 
 /// The problem is NP-hard, so the work is bounded: by patterns looked at.

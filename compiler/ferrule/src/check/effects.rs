@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::context::FrameKind;
 use super::{Checked, Checker};
 use crate::ast::{self, Constraint, EffectItem, ItemId, ItemKind, Name, TypeExprKind};
-use crate::tree::NodeId;
+use crate::typed::NodeId;
 use crate::types::{Capability, Effect, Effects, FunctionType, Type, TypeId};
 
 /// What each effect variable of a callee stands for at one call.

@@ -6,7 +6,7 @@ use riftvm_front::{Diagnostic, FileId, Goal, Span};
 use super::context::{Frame, FrameKind};
 use super::{Checked, Checker};
 use crate::ast::{BinaryOp, ItemId, ItemKind, Mode};
-use crate::tree::{Callee, FunctionId, Intrinsic, LocalKind, NodeId, NodeKind};
+use crate::typed::{Callee, FunctionId, Intrinsic, LocalKind, NodeId, NodeKind};
 use crate::types::variant::{ERR, OK};
 use crate::types::{Effects, FunctionType, TypeId};
 

@@ -5,7 +5,7 @@ use riftvm_front::{Diagnostic, Span};
 use super::context::FrameKind;
 use super::{Checked, Checker};
 use crate::ast::{ExprId, ExprKind, Name, UnaryOp};
-use crate::tree::{Arm, Callee, LocalKind, NodeId, NodeKind, PatternKind};
+use crate::typed::{Arm, Callee, LocalKind, NodeId, NodeKind, PatternKind};
 use crate::types::variant::{ERR, OK};
 use crate::types::{Type, TypeId};
 
@@ -96,7 +96,8 @@ impl Checker<'_, '_> {
     pub(super) fn declared_error(&mut self, error: NodeId, errors: TypeId) -> Checked<NodeId> {
         let types = &self.program.types;
         let sets = types.members(self.ty(error)).zip(types.members(errors));
-        let outside = sets.and_then(|(found, allowed)| found.iter().copied().find(|id| !allowed.contains(id)));
+        let outside =
+            sets.and_then(|(found, allowed)| found.iter().copied().find(|id| allowed.binary_search(id).is_err()));
         let Some(outside) = outside.filter(|_| self.clause().is_some_and(|(_, own)| own == errors)) else {
             return self.coerce(error, errors);
         };

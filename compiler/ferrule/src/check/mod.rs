@@ -4,33 +4,33 @@
 //! when it is first needed, and [`Checker::once`] remembers the answer and notices cycles. Each
 //! instance of a generic is checked by itself.
 
-mod builtins;
-mod calls;
+mod aggregate;
+mod builtin;
+mod call;
 mod computed;
-mod constants;
+mod constant;
 mod context;
-mod conversions;
+mod convert;
 mod coverage;
-mod declarations;
+mod declare;
 mod effects;
 mod entry;
 mod error_sets;
-mod escapes;
-mod expressions;
+mod escape;
+mod expr;
 mod failure;
-mod functions;
+mod function;
 mod generics;
-mod intrinsics;
+mod intrinsic;
 mod moves;
 mod names;
-mod operators;
-mod paths;
-mod patterns;
-mod places;
-mod records;
-mod shapes;
-mod statements;
-mod type_exprs;
+mod operator;
+mod path;
+mod pattern;
+mod place;
+mod resolve;
+mod shape;
+mod stmt;
 
 use std::hash::Hash;
 use std::rc::Rc;
@@ -42,7 +42,7 @@ use rustc_hash::FxHashMap;
 use crate::ast::{Ast, ItemId, TypeExprId};
 use crate::comptime::Evaluator;
 use crate::load::Modules;
-use crate::tree::{Arm, FunctionId, Node, NodeId, NodeKind, Pattern, PatternId, PatternKind, Program, Support};
+use crate::typed::{Arm, FunctionId, Node, NodeId, NodeKind, Pattern, PatternId, PatternKind, Program, Support};
 use crate::types::{ErrorId, FunctionType, Shape, TypeId};
 
 type Checked<T> = Result<T, Reported>;
@@ -129,7 +129,7 @@ impl<'a> Checker<'a, '_> {
         self.program.entry = self.entry_point(entry).ok().flatten();
         self.finish_pending();
         self.session.status()?;
-        escapes::check(self.session, &self.program);
+        escape::check(self.session, &self.program);
         self.session.status()
     }
 

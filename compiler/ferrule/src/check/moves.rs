@@ -10,7 +10,7 @@ use riftvm_front::{Diagnostic, ExitDepth, Reported, ScopeExits, Session, Span};
 use rustc_hash::FxHashMap;
 
 use crate::ast::BinaryOp;
-use crate::tree::{LocalId, NodeId, NodeKind, Program};
+use crate::typed::{LocalId, NodeId, NodeKind, Program};
 use crate::types::{Type, TypeId};
 
 /// The locals that are moved on some path to here, and where. `None` if no path leads here.

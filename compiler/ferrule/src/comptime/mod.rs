@@ -14,7 +14,7 @@ use machine::{Machine, Pause};
 use riftvm_front::{Reported, Session, Span};
 
 use crate::lower::{Lowerer, Routine};
-use crate::tree::{FunctionId, ImageId, Program};
+use crate::typed::{FunctionId, ImageId, Program};
 
 /// Keeps the functions that earlier evaluations have lowered.
 #[derive(Default)]

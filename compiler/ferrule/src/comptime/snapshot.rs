@@ -6,7 +6,7 @@ use super::Fault;
 use super::machine::Machine;
 use super::memory::MOST_BYTES;
 use crate::lower::{Lowerer, Routine};
-use crate::tree::{Image, ImageId, Link, Program};
+use crate::typed::{Image, ImageId, Link, Program};
 use crate::types::{Type, TypeId, counted};
 
 pub fn take(

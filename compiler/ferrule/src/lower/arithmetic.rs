@@ -5,9 +5,9 @@ use riftvm_front::Value;
 use smallvec::smallvec;
 
 use super::frame::Emitter;
-use super::places::{Place, Scalars, word};
+use super::place::{Place, Scalars, word};
 use crate::ast::{BinaryOp, UnaryOp};
-use crate::tree::{NodeId, NodeKind};
+use crate::typed::{NodeId, NodeKind};
 use crate::types::TypeId;
 
 impl Emitter<'_, '_> {

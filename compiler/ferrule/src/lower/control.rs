@@ -6,9 +6,9 @@ use riftvm_front::{Value, asm};
 use super::exits::{Exit, Target};
 use super::frame::{Emitter, Loop};
 use super::interference::Writes;
-use super::places::Place;
+use super::place::Place;
 use crate::ast::BinaryOp;
-use crate::tree::{Asm, LocalId, NodeId, NodeKind};
+use crate::typed::{Asm, LocalId, NodeId, NodeKind};
 use crate::types::TypeId;
 
 impl Emitter<'_, '_> {

@@ -8,8 +8,8 @@ use riftvm_bytecode::{Block, Op, Service, Type};
 use riftvm_front::Var;
 
 use super::frame::Emitter;
-use super::places::Place;
-use crate::tree::{NodeId, Support};
+use super::place::Place;
+use crate::typed::{NodeId, Support};
 use crate::types::TypeId;
 
 /// Where the value is in a block of a chain. The address of the next block comes first.

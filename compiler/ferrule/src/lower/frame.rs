@@ -5,10 +5,10 @@ use riftvm_front::{FunctionBuilder, Session, Span, Value, Var};
 use rustc_hash::FxHashMap;
 
 use super::exits::{Depth, Exit, Pending, Target};
-use super::places::Place;
+use super::place::Place;
 use super::{Lowerer, Routine, passed_as};
 use crate::ast::Mode;
-use crate::tree::{FunctionId, LocalId, LocalKind, NodeId, NodeKind, Program};
+use crate::typed::{FunctionId, LocalId, LocalKind, NodeId, NodeKind, Program};
 use crate::types::{TypeId, Types};
 
 pub struct Emitter<'a, 's> {

@@ -7,7 +7,7 @@ use std::ops::BitOr;
 
 use super::frame::Emitter;
 use crate::ast::Mode;
-use crate::tree::{Callee, LocalId, LocalKind, NodeId, NodeKind};
+use crate::typed::{Callee, LocalId, LocalKind, NodeId, NodeKind};
 
 /// What some code may change.
 #[derive(Clone, Copy, Default)]

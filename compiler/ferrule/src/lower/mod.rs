@@ -4,16 +4,16 @@
 //! hidden first parameter. A callee borrows its arguments and the caller owns the result: see
 //! [`ownership`] for when values are counted and copied.
 
-mod aggregates;
+mod aggregate;
 mod arithmetic;
-mod calls;
+mod call;
 mod control;
 mod exits;
 mod frame;
 mod interference;
 mod ownership;
-mod patterns;
-mod places;
+mod pattern;
+mod place;
 mod structural;
 
 use cranelift_entity::{EntityRef, SecondaryMap};
@@ -24,7 +24,7 @@ use riftvm_front::{ModuleBuilder, Session, Span};
 use rustc_hash::FxHashMap;
 
 use crate::ast::Mode;
-use crate::tree::{FunctionId, ImageId, Link, NodeId, Program, Support};
+use crate::typed::{FunctionId, ImageId, Link, NodeId, Program, Support};
 use crate::types::{FunctionType, TypeId, Types};
 
 /// What a function of the module is for.

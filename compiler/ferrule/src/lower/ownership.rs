@@ -10,8 +10,8 @@ use riftvm_front::Value;
 use super::exits::CHAINED_VALUE;
 use super::frame::{Emitter, Home};
 use super::interference::Writes;
-use super::places::{Place, word};
-use crate::tree::{LocalId, LocalKind, NodeId, NodeKind, Support};
+use super::place::{Place, word};
+use crate::typed::{LocalId, LocalKind, NodeId, NodeKind, Support};
 use crate::types::TypeId;
 
 impl Emitter<'_, '_> {

@@ -5,8 +5,8 @@ use riftvm_front::Value;
 
 use super::Routine;
 use super::frame::Emitter;
-use super::places::Place;
-use crate::tree::Support;
+use super::place::Place;
+use crate::typed::Support;
 use crate::types::{Part, TypeId, counted};
 
 impl Emitter<'_, '_> {

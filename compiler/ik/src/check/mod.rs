@@ -1,23 +1,23 @@
 //! Names, types and every diagnostic after syntax. Only the functions that are reached are checked.
 
-mod calls;
-mod consts;
-mod exprs;
-mod intrinsics;
-mod places;
-mod stmts;
+mod call;
+mod constant;
+mod expr;
+mod intrinsic;
+mod place;
+mod stmt;
 mod storage;
 mod types;
-mod variables;
+mod variable;
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use riftvm_bytecode::Space;
 use riftvm_front::{Diagnostic, Goal, Reported, Session, Span};
 use rustc_hash::FxHashMap;
 
-use self::consts::Constant;
+use self::constant::Constant;
 use self::types::{Prototype, Ty};
-use self::variables::Variables;
+use self::variable::Variables;
 use crate::ast::{self, Ast, ExprId, Name, Symbol};
 use crate::load::Unit;
 use crate::typed::{Function, FunctionId, NodeId, Program, TextId};
@@ -97,7 +97,7 @@ impl<'a> Checker<'a, '_> {
         if text[1..].contains(['/', '.', '%']) || (text.starts_with('%') && text[1..].parse::<u32>().is_ok()) {
             return error.help("`/`, `%` and `.` can be part of a name, so put spaces around an operator");
         }
-        error.suggest(text, known)
+        error.suggest(text, known.take_while(|_| self.session.shows_more_errors()))
     }
 
     fn declare_functions(&mut self) {

@@ -49,8 +49,7 @@ impl Checker<'_, '_> {
     fn undefined_function(&self, span: Span, name: &str, may_be_builtin: bool) -> Diagnostic {
         let error = Diagnostic::error(span, format!("there is no function `{name}`"));
         let definition = format!("\nfn {name}(");
-        let mut modules =
-            riftvm_stdlib::FILES.iter().filter_map(|(path, text)| Some((path.strip_prefix("kernrift/std/")?, text)));
+        let mut modules = riftvm_front::library_folder("kernrift/std");
         if let Some((path, _)) = modules.find(|(_, text)| text.contains(&definition)) {
             // A module's parts are in a folder of its name.
             let module = path.split(['/', '.']).next().unwrap_or(path);

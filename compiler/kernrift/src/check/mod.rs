@@ -29,7 +29,7 @@ pub enum Roots<'a> {
     Named(&'a [&'a str]),
 }
 
-pub fn program(session: &mut Session<'_>, ast: &Ast, entry: FileId, roots: Roots<'_>) -> Result<Program, Reported> {
+pub fn check(session: &mut Session<'_>, ast: &Ast, entry: FileId, roots: Roots<'_>) -> Result<Program, Reported> {
     let mut program = Program::default();
     let globals = Globals::collect(session, ast, &mut program);
     let defined = |name: &str| globals.function_named(name).filter(|&id| globals.signatures[id].syntax.body.is_some());

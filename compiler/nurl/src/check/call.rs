@@ -181,7 +181,9 @@ impl<'a> Checker<'a, '_> {
             );
         }
         let error = Diagnostic::error(span, format!("unknown function `{}`", self.session.sources.text(span)));
-        let error = if let Some(renamed) = self.items.aliased.get(text) {
+        let error = if !self.session.shows_more_errors() {
+            error
+        } else if let Some(renamed) = self.items.aliased.get(text) {
             error.fix(format!("its file is imported under an alias: write `{renamed}`"), span, renamed)
         } else if let Some(module) = self.unimported_module(text) {
             error.help(format!("import it with $ `stdlib/core/{module}`"))

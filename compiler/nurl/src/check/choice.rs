@@ -3,8 +3,8 @@
 use riftvm_front::syntax::plural;
 use riftvm_front::{Diagnostic, Span, check_all};
 
-use super::body::Binding;
 use super::expr::Want;
+use super::function::Binding;
 use super::types::{Ty, TyKind};
 use super::{Checked, Checker};
 use crate::ast::{self, ExprId, Name};

@@ -160,6 +160,7 @@ impl<'a> Checker<'a, '_> {
             match text {
                 "true" => error.fix("NURL writes it `T`", span, "T"),
                 "false" => error.fix("NURL writes it `F`", span, "F"),
+                _ if !self.session.shows_more_errors() => error,
                 _ => error.suggest(
                     text,
                     self.variables.names().chain(items).filter(|known| !known.starts_with(PRIVATE_PREFIX)),

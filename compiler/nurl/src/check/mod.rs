@@ -4,26 +4,26 @@
 //! when a call first asks for it.
 
 mod aggregate;
-mod body;
 mod call;
 mod choice;
 mod convert;
 mod declare;
 mod expr;
+mod function;
 mod items;
 mod member;
 mod operator;
 mod report;
 mod resolve;
 pub mod shape;
-mod statement;
+mod stmt;
 mod traits;
 pub mod types;
 
 use riftvm_front::{Diagnostic, FileId, Goal, Instances, Reported, Scopes, Session, Span};
 use rustc_hash::FxHashSet;
 
-use self::body::{Frame, Variable};
+use self::function::{Frame, Variable};
 use self::items::{Callable, DefinitionId, Items};
 use self::report::Swallow;
 use self::types::{Ty, TyKind};

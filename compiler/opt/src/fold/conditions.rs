@@ -36,10 +36,6 @@ fn outcomes(cond: Cond) -> u8 {
     }
 }
 
-fn is_equality(cond: Cond) -> bool {
-    matches!(cond, Cond::Eq | Cond::Ne)
-}
-
 impl Folder<'_> {
     /// Notes what holds in `block`, which only `before` leads to.
     pub(super) fn learn(&mut self, before: &BlockData, block: Block) {
@@ -177,11 +173,11 @@ impl Folder<'_> {
         if are_apart && ty.bits() >= self.context.tuning.address_bits() {
             possible &= 0b101;
         }
-        if is_equality(cond) && b.imm().is_some_and(|bits| bits & !self.ones(a, ty) != 0) {
+        if cond.is_equality() && b.imm().is_some_and(|bits| bits & !self.ones(a, ty) != 0) {
             possible &= 0b101;
         }
         for fact in self.facts_of(a).filter(|fact| fact.other == b) {
-            if is_signless || is_equality(fact.cond) || fact.cond.is_signed() == cond.is_signed() {
+            if is_signless || fact.cond.is_equality() || fact.cond.is_signed() == cond.is_signed() {
                 possible &= outcomes(fact.cond);
             } else if outcomes(fact.cond) & 0b010 == 0 {
                 possible &= 0b101;

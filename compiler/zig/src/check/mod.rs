@@ -3,9 +3,7 @@
 //! Checking runs top-down, with the type that the context expects. What fails gives [`Reported`]
 //! in place of its node, its type or its meaning, and whoever meets that stays silent.
 
-mod access;
 mod aggregate;
-mod block;
 mod builtin;
 mod call;
 mod control;
@@ -16,18 +14,20 @@ mod entry;
 mod expr;
 mod fold;
 mod operator;
+mod place;
 mod resolve;
+mod stmt;
 mod switch;
 mod undeclared;
 mod wrapper;
 
 use cranelift_entity::PrimaryMap;
-use riftvm_front::{Diagnostic, FileId, Reported, Scopes, Session, Span, limits};
+use riftvm_front::{Diagnostic, FileId, Reported, Scopes, Session, Span};
 use rustc_hash::FxHashMap;
 
-use self::block::Labels;
 use self::declare::{ContainerDecl, FunctionDecl, Namespace};
 use self::resolve::Subject;
+use self::stmt::Labels;
 use crate::ast::{self, Ast};
 use crate::typed::{Constant, Exposure, FunctionId, Node, NodeId, NodeKind, Program, Variable, VariableId};
 use crate::types::{ContainerId, TypeId, TypeKind};
@@ -49,7 +49,6 @@ pub fn check(session: &mut Session<'_>, ast: &Ast, entry: FileId) -> Checked<Pro
         resolving: Vec::new(),
         body: Body::default(),
         image_bytes: 0,
-        suggestions: 0,
     };
     // Declarations first: once they have their types, the order of the bodies does not matter.
     for subject in checker.declare_all() {
@@ -79,7 +78,6 @@ struct Checker<'a, 's> {
     body: Body<'a>,
     /// The size of all constants so far.
     image_bytes: usize,
-    suggestions: usize,
 }
 
 /// What is known within one function or top-level declaration.
@@ -165,12 +163,6 @@ impl<'a> Checker<'a, '_> {
     /// "`wanted`, found" the type of `node`.
     fn found(&self, node: NodeId, wanted: &str) -> Diagnostic {
         Diagnostic::error(self.span(node), format!("{wanted}, found {}", self.show(self.ty(node))))
-    }
-
-    /// Whether a search through many names for a near miss could still be seen.
-    fn may_suggest(&mut self) -> bool {
-        self.suggestions += 1;
-        self.suggestions <= limits::DIAGNOSTICS
     }
 
     // Nodes

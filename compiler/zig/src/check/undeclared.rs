@@ -19,7 +19,7 @@ impl Checker<'_, '_> {
             return Err(reported);
         }
         let error = Diagnostic::error(name, message);
-        let error = if self.may_suggest() { self.explain(error, name, kinds) } else { error };
+        let error = if self.session.shows_more_errors() { self.explain(error, name, kinds) } else { error };
         self.fail(error)
     }
 

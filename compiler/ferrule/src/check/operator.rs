@@ -4,7 +4,7 @@ use riftvm_front::{Diagnostic, Span};
 
 use super::{Checked, Checker};
 use crate::ast::{BinaryOp, ExprId, Leeway, UnaryOp};
-use crate::tree::{NodeId, NodeKind};
+use crate::typed::{NodeId, NodeKind};
 use crate::types::{Type, TypeId, variant};
 
 impl Checker<'_, '_> {

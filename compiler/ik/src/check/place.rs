@@ -4,7 +4,7 @@ use riftvm_bytecode::{Op, Space};
 use riftvm_front::{Diagnostic, Span};
 
 use super::types::Ty;
-use super::variables::{Storage, Variable};
+use super::variable::{Storage, Variable};
 use super::{Checked, Checker, Value};
 use crate::ast::{BinaryOp, Expr, ExprId, ExprKind, Name};
 use crate::typed::{ADDRESS, NodeId, NodeKind, Place};

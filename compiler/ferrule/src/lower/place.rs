@@ -6,7 +6,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::frame::Emitter;
 use super::passed_as;
-use crate::tree::{ImageId, NodeId, NodeKind};
+use crate::typed::{ImageId, NodeId, NodeKind};
 use crate::types::{Leaf, Part, TypeId, counted};
 
 pub type Scalars = SmallVec<[Value; 3]>;

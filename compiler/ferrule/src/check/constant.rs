@@ -8,7 +8,7 @@ use super::context::FrameKind;
 use super::{Checked, Checker};
 use crate::ast::{ExprId, ItemId, ItemKind};
 use crate::comptime::{Fault, Run, Stop};
-use crate::tree::{Callee, FunctionId, Image, ImageId, LocalId, LocalKind, NodeId, NodeKind};
+use crate::typed::{Callee, FunctionId, Image, ImageId, LocalId, LocalKind, NodeId, NodeKind};
 use crate::types::{Effects, FunctionType, TypeId};
 
 impl Checker<'_, '_> {

@@ -3,7 +3,7 @@
 use riftvm_front::syntax::plural;
 use riftvm_front::{Diagnostic, Reported, Span};
 
-use super::intrinsics::INTRINSICS;
+use super::intrinsic::INTRINSICS;
 use super::types::{Prototype, Ty};
 use super::{Checked, Checker, Value};
 use crate::ast::{ExprId, Name};

@@ -11,7 +11,7 @@ use super::effects::spreads_parameters;
 use super::{Checked, Checker, moves};
 use crate::ast::{self, Constraint, ExprId, ExprKind, GenericKind, Header, ItemId, ItemKind, Mode, Param};
 use crate::ast::{TypeExprId, TypeExprKind};
-use crate::tree::{Body, Function, FunctionId, LocalId, LocalKind, NodeId, NodeKind};
+use crate::typed::{Body, Function, FunctionId, LocalId, LocalKind, NodeId, NodeKind};
 use crate::types::{Capability, Effects, Field, FunctionType, Shape, Type, TypeId};
 
 /// A function's parameters, and its body.

@@ -2,10 +2,10 @@
 
 use riftvm_bytecode::{Op, Service};
 
-use super::calls::Call;
+use super::call::Call;
 use super::{Checked, Checker};
 use crate::ast::Name;
-use crate::tree::{Intrinsic, NodeId, NodeKind};
+use crate::typed::{Intrinsic, NodeId, NodeKind};
 use crate::types::{TypeId, counted};
 
 impl Checker<'_, '_> {

@@ -2,8 +2,8 @@
 
 use riftvm_front::{Diagnostic, Span, check_all};
 
-use super::body::Binding;
 use super::expr::Want;
+use super::function::Binding;
 use super::types::{Ty, TyKind};
 use super::{Checked, Checker};
 use crate::ast::{Binder, ExprId, ExprKind, Name, TypeId};

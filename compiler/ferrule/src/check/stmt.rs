@@ -2,10 +2,10 @@
 
 use riftvm_front::{Diagnostic, Span, asm};
 
-use super::paths::Entity;
+use super::path::Entity;
 use super::{Checked, Checker};
 use crate::ast::{self, ExprId, ExprKind, Name, PatternId, TypeExprId};
-use crate::tree::{Arm, Asm, LocalKind, NodeId, NodeKind};
+use crate::typed::{Arm, Asm, LocalKind, NodeId, NodeKind};
 use crate::types::{Effect, TypeId};
 
 /// A `defer` is compiled once for each way out of its block, so nesting multiplies its code.

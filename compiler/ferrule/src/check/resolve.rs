@@ -215,7 +215,8 @@ impl Checker<'_, '_> {
             PRIMITIVES.into_iter().chain(CONSTRUCTORS.map(|(name, _)| name)).chain(Capability::ALL.map(|it| it.name));
         let known = builtin
             .chain(self.namespaces.all_in_scope(name.file))
-            .chain(self.context.generics.iter().map(|it| it.name));
+            .chain(self.context.generics.iter().map(|it| it.name))
+            .take_while(|_| self.session.shows_more_errors());
         self.report(Diagnostic::error(name, format!("there is no type `{text}`")).suggest(text, known))
     }
 

@@ -5,10 +5,10 @@
 
 use riftvm_front::{Diagnostic, Span};
 
-use super::calls::Call;
+use super::call::Call;
 use super::{Checked, Checker};
 use crate::ast::{ExprId, ExprKind, Leeway, Literal, TypeExprId};
-use crate::tree::{NodeId, NodeKind};
+use crate::typed::{NodeId, NodeKind};
 use crate::types::{Shape, Type, TypeId, variant};
 
 impl Checker<'_, '_> {

@@ -3,10 +3,10 @@
 use riftvm_front::{Diagnostic, Span};
 
 use super::generics::Solution;
-use super::paths::Entity;
+use super::path::Entity;
 use super::{Checked, Checker};
 use crate::ast::{ExprId, Leeway, Name};
-use crate::tree::{NodeId, NodeKind};
+use crate::typed::{NodeId, NodeKind};
 use crate::types::{Field, Shape, Type, TypeId};
 
 impl Checker<'_, '_> {

@@ -6,12 +6,12 @@ use riftvm_front::{Diagnostic, Span, syntax::plural};
 
 use super::context::{FrameKind, Meaning};
 use super::generics::{Class, Solution};
-use super::paths::Entity;
+use super::path::Entity;
 use super::{Checked, Checker};
 use crate::ast::{
     self, ExprId, ExprKind, Generic, GenericKind, ItemId, ItemKind, Leeway, Mode, Param, TypeExprId, TypeExprKind,
 };
-use crate::tree::{Callee, NodeId, NodeKind};
+use crate::typed::{Callee, NodeId, NodeKind};
 use crate::types::{FunctionType, Type, TypeId};
 
 #[derive(Clone, Copy)]

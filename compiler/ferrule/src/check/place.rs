@@ -2,10 +2,10 @@
 
 use riftvm_front::{Diagnostic, Span};
 
-use super::paths::Entity;
+use super::path::Entity;
 use super::{Checked, Checker};
 use crate::ast::{ExprId, ExprKind, Leeway, Mode};
-use crate::tree::{LocalKind, NodeId, NodeKind};
+use crate::typed::{LocalKind, NodeId, NodeKind};
 use crate::types::{Type, TypeId};
 
 impl Checker<'_, '_> {

@@ -1,14 +1,14 @@
 //! Keeps views of a function's locals, and its anonymous functions that capture, from outliving it.
 //!
-//! Each value has an [`Origin`]. A function's summary is the origin of its result in terms of its
-//! parameters, so a call passes on just the origins of the arguments that its result can come from.
+//! Each value has an [`Origin`]. A function's [`Summary`] says, in terms of its parameters, what it
+//! gives back, so a call passes on just the origins of the arguments that this can come from.
 
 use cranelift_entity::SecondaryMap;
 use riftvm_front::{Diagnostic, Session, Span};
 use rustc_hash::FxHashMap;
 
 use crate::ast::Mode;
-use crate::tree::{Callee, FunctionId, LocalId, LocalKind, NodeId, NodeKind, PatternId, PatternKind, Program};
+use crate::typed::{Callee, FunctionId, LocalId, LocalKind, NodeId, NodeKind, PatternId, PatternKind, Program};
 use crate::types::TypeId;
 
 #[derive(Clone, Copy, Default)]
@@ -25,12 +25,19 @@ impl Origin {
     }
 }
 
+/// The parameters that a function's result may point into, and those that each `inout` one may afterwards.
+#[derive(Clone, Default, PartialEq)]
+struct Summary {
+    result: u64,
+    stored: FxHashMap<LocalId, u64>,
+}
+
 fn bit(param: usize) -> u64 {
     1 << param.min(63)
 }
 
 pub fn check(session: &mut Session<'_>, program: &Program) {
-    let mut summaries = SecondaryMap::with_default(0);
+    let mut summaries = SecondaryMap::new();
     let mut errors = Vec::new();
     // Summaries only grow, and callees mostly come after their callers.
     let mut is_changing = true;
@@ -43,11 +50,17 @@ pub fn check(session: &mut Session<'_>, program: &Program) {
                 .iter()
                 .enumerate()
                 .map(|(index, &local)| (local, Origin { frame: None, params: bit(index) }));
-            let mut walk =
-                Walk { program, summaries: &summaries, locals: params.collect(), result: 0, escapes: Vec::new() };
+            let mut walk = Walk {
+                program,
+                summaries: &summaries,
+                locals: params.collect(),
+                summary: Summary::default(),
+                escapes: Vec::new(),
+            };
             walk.node(body.root);
-            let Walk { result, escapes, .. } = walk;
-            is_changing |= std::mem::replace(&mut summaries[id], result) != result;
+            let Walk { summary, escapes, .. } = walk;
+            is_changing |= summaries[id] != summary;
+            summaries[id] = summary;
             errors.extend(escapes.into_iter().filter(|_| !session.sources[function.span.file].is_library));
         }
     }
@@ -69,9 +82,9 @@ pub fn check(session: &mut Session<'_>, program: &Program) {
 
 struct Walk<'a> {
     program: &'a Program,
-    summaries: &'a SecondaryMap<FunctionId, u64>,
+    summaries: &'a SecondaryMap<FunctionId, Summary>,
     locals: FxHashMap<LocalId, Origin>,
-    result: u64,
+    summary: Summary,
     /// Where something leaves, and where it was made.
     escapes: Vec<(Span, NodeId)>,
 }
@@ -150,19 +163,12 @@ impl Walk<'_> {
             }
             NodeKind::Assign(place, value) => {
                 self.node(place);
-                let (origin, root) = (self.node(value), program.root(place));
-                let local = program.local(root.node)?;
-                if matches!(program.locals[local].kind, LocalKind::Param(mode) if mode == Mode::Inout || root.is_through_view)
-                {
-                    self.escapes.extend(origin.frame.map(|source| (program.nodes[value].span, source)));
-                } else {
-                    let known = self.locals.entry(local).or_default();
-                    *known = known.or(origin);
-                }
+                let origin = self.node(value);
+                self.store(place, origin, program.nodes[value].span);
             }
             NodeKind::Return(value) => {
                 let origin = self.node(value);
-                self.result |= origin.params;
+                self.summary.result |= origin.params;
                 self.escapes.extend(origin.frame.map(|source| (program.nodes[value].span, source)));
             }
             _ => return Some(self.all(program.children(node))),
@@ -170,24 +176,48 @@ impl Walk<'_> {
         None
     }
 
+    fn store(&mut self, place: NodeId, origin: Origin, at: Span) {
+        let root = self.program.root(place);
+        let Some(local) = self.program.local(root.node) else { return };
+        if matches!(self.program.locals[local].kind, LocalKind::Param(mode) if mode == Mode::Inout || root.is_through_view)
+        {
+            self.escapes.extend(origin.frame.map(|source| (at, source)));
+            *self.summary.stored.entry(local).or_default() |= origin.params;
+        } else {
+            let known = self.locals.entry(local).or_default();
+            *known = known.or(origin);
+        }
+    }
+
     fn call(&mut self, callee: Callee, args: &[NodeId]) -> Origin {
         let passed_on = match callee {
-            Callee::Direct(function) => self.summaries[function],
+            Callee::Direct(function) => self.summaries[function].result,
             Callee::Value(function) => {
                 self.node(function);
                 u64::MAX
             }
         };
         let ty = self.program.callee_type(callee);
-        let mut result = Origin::default();
-        for (index, (&arg, &(mode, _))) in args.iter().zip(&ty.params).enumerate() {
+        let lend = |(&arg, &(mode, _)): (&NodeId, &(Mode, TypeId))| {
+            let is_lent_array = mode == Mode::Inout && self.program.facts(arg).leaves.is_none();
             let origin = self.node(arg);
-            if passed_on & bit(index) != 0 {
-                let is_lent_array = mode == Mode::Inout && self.program.facts(arg).leaves.is_none();
-                result = result.or(if is_lent_array { origin.or(self.storage(arg, arg)) } else { origin });
+            if is_lent_array { origin.or(self.storage(arg, arg)) } else { origin }
+        };
+        let origins: Vec<Origin> = args.iter().zip(&ty.params).map(lend).collect();
+        let of = |params: u64| {
+            let chosen = origins.iter().enumerate().filter(|&(index, _)| params & bit(index) != 0);
+            chosen.fold(Origin::default(), |all, (_, &origin)| all.or(origin))
+        };
+        if let Callee::Direct(function) = callee
+            && let Some(body) = &self.program.functions[function].body
+        {
+            for (index, (param, &arg)) in body.params.iter().zip(args).enumerate() {
+                if let Some(&stored) = self.summaries[function].stored.get(param) {
+                    self.store(arg, of(stored & !bit(index)), self.program.nodes[arg].span);
+                }
             }
         }
-        result
+        of(passed_on)
     }
 
     /// The origin of a view, made by `source`, of the memory of `place` itself.

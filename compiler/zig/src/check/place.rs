@@ -62,7 +62,7 @@ impl<'a> Checker<'a, '_> {
         if let Some(&number) = self.containers[id].field_numbers.get(text) {
             return Ok((number, self.containers[id].fields[number]));
         }
-        let may_suggest = self.may_suggest();
+        let may_suggest = self.session.shows_more_errors();
         let container = &self.containers[id];
         let noun = if container.syntax.is_enum { "member" } else { "field" };
         let error = Diagnostic::error(name, format!("{} has no {noun} `{text}`", self.show(container.ty)));

@@ -4,13 +4,13 @@ use std::rc::Rc;
 
 use riftvm_front::{Diagnostic, FileId, Span};
 
-use super::builtins::BuiltinMethod;
+use super::builtin::BuiltinMethod;
 use super::context::Meaning;
 use super::names::{Builtin, Global};
-use super::type_exprs::primitive;
+use super::resolve::primitive;
 use super::{Checked, Checker};
 use crate::ast::{Constant, ExprId, ExprKind, ItemId, ItemKind, Name};
-use crate::tree::{LocalId, NodeId, NodeKind};
+use crate::typed::{LocalId, NodeId, NodeKind};
 use crate::types::{Capability, Shape, Type, TypeId, variant};
 
 /// What an expression stands for, before it is known to be a value.
@@ -190,7 +190,8 @@ impl Checker<'_, '_> {
             _ => {
                 let expected = hint.map_or(Ok(Rc::default()), |hint| self.variants(hint, name))?;
                 let known = self.context.scopes.names().copied().chain(self.namespaces.all_in_scope(name.file));
-                let known: Vec<&str> = known.chain(expected.iter().map(|variant| &*variant.name)).collect();
+                let known = known.chain(expected.iter().map(|variant| &*variant.name));
+                let known: Vec<&str> = known.take_while(|_| self.session.shows_more_errors()).collect();
                 let error = Diagnostic::error(name, format!("there is no `{text}` in scope"));
                 self.report(match Capability::ALL.iter().find(|capability| capability.name.to_lowercase() == text) {
                     Some(capability) => error.help(format!("ask for it with `cap {text}: {}`", capability.name)),

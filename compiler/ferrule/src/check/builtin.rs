@@ -2,13 +2,13 @@
 
 use riftvm_front::{Diagnostic, Span, syntax::plural};
 
-use super::calls::Call;
+use super::call::Call;
 use super::context::{Frame, FrameKind, Meaning};
 use super::generics::Class;
 use super::names::Builtin;
 use super::{Checked, Checker};
 use crate::ast::{BinaryOp, ExprKind, Literal};
-use crate::tree::{Callee, LocalId, LocalKind, NodeId, NodeKind};
+use crate::typed::{Callee, LocalId, LocalKind, NodeId, NodeKind};
 use crate::types::variant::{ERR, NONE, OK, SOME};
 use crate::types::{Type, TypeId};
 

@@ -3,7 +3,7 @@
 use riftvm_bytecode::Type;
 use riftvm_front::{Diagnostic, Span};
 
-use super::exprs::machine_op;
+use super::expr::machine_op;
 use super::types::Ty;
 use super::{Checked, Checker, Value};
 use crate::ast::{self, Arm, BinaryOp, BlockId, ExprId, ExprKind};

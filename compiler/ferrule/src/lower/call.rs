@@ -4,10 +4,10 @@ use riftvm_bytecode::{Access, Type};
 use riftvm_front::Value;
 
 use super::frame::Emitter;
-use super::places::{Place, Scalars};
+use super::place::{Place, Scalars};
 use super::{Routine, passed_as};
 use crate::ast::Mode;
-use crate::tree::{Callee, Intrinsic, NodeId};
+use crate::typed::{Callee, Intrinsic, NodeId};
 use crate::types::TypeId;
 
 impl Emitter<'_, '_> {

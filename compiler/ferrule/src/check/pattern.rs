@@ -4,10 +4,10 @@ use riftvm_front::{Diagnostic, Span};
 
 use super::context::Meaning;
 use super::generics::Solution;
-use super::paths::Entity;
+use super::path::Entity;
 use super::{Checked, Checker};
 use crate::ast::{self, FieldPattern, Literal, Name};
-use crate::tree::{LocalId, LocalKind, NodeKind, PatternId, PatternKind};
+use crate::typed::{LocalId, LocalKind, NodeKind, PatternId, PatternKind};
 use crate::types::{Shape, Type, TypeId, variant};
 
 #[derive(Default)]

@@ -7,9 +7,9 @@ use super::exits::Target;
 use super::frame::Emitter;
 use super::interference::Writes;
 use super::passed_as;
-use super::places::{Elements, Place, word};
+use super::place::{Elements, Place, word};
 use crate::ast::BinaryOp;
-use crate::tree::{Arm, NodeId, Pattern, PatternId, PatternKind};
+use crate::typed::{Arm, NodeId, Pattern, PatternId, PatternKind};
 use crate::types::TypeId;
 
 impl Emitter<'_, '_> {

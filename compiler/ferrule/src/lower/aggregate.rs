@@ -5,8 +5,8 @@ use riftvm_front::Value;
 
 use super::Routine;
 use super::frame::Emitter;
-use super::places::{Elements, Place, word};
-use crate::tree::{NodeId, NodeKind, Support};
+use super::place::{Elements, Place, word};
+use crate::typed::{NodeId, NodeKind, Support};
 use crate::types::{Part, Type as Kind, TypeId, variant};
 
 /// An array literal of this many numbers is data rather than code.

@@ -5,7 +5,7 @@ use riftvm_front::{Diagnostic, Span};
 use super::generics::Solution;
 use super::{Checked, Checker};
 use crate::ast::{ExprId, ExprKind, Literal};
-use crate::tree::{Arm, Callee, NodeId, NodeKind};
+use crate::typed::{Arm, Callee, NodeId, NodeKind};
 use crate::types::{Shape, Type, TypeId, variant};
 
 enum Conversion {
@@ -147,6 +147,9 @@ impl Checker<'_, '_> {
             }
             _ if is_int_literal && types.is_float(to) => {
                 error.fix("an integer never becomes a float", span, format!("{text}.0"))
+            }
+            _ if is_refinable && wanted.contains([' ', '`']) => {
+                error.help("give this type a name with `type`, and convert with `Name(…)`")
             }
             _ if is_refinable || (types.is_number(from) && types.is_number(to)) => {
                 error.fix(format!("convert it with `{wanted}(…)`"), span, format!("{wanted}({text})"))
