@@ -7,11 +7,12 @@ Exits with 1 if a version fails, prints another checksum, or misses the target.
 
 import argparse
 import resource
-import shutil
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
+
+import options
 
 BENCHES = Path(__file__).resolve().parent
 LANGUAGES = {"KernRift": "kr", "NURL": "nu", "Zig": "zig", "Ferrule": "fe"}
@@ -57,16 +58,9 @@ def race(riftvm: str, program: str, engine: str, runs: int) -> dict[str, float]:
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--riftvm", default=f"{BENCHES.parent}/target/release/riftvm")
     parser.add_argument("--engine", default="auto", help="as for `riftvm run`")
-    parser.add_argument("--runs", type=int, default=5, help="take the best of these")
     parser.add_argument("--only", choices=SIZES, help="race one program")
-    arguments = parser.parse_args()
-    if arguments.runs < 1:
-        parser.error("--runs must be at least 1")
-    if not shutil.which(arguments.riftvm):
-        parser.error(f"no {arguments.riftvm}: `cargo build --release` makes it")
-    return arguments
+    return options.parse(parser, runs=5)
 
 
 def main() -> int:

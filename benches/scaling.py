@@ -10,15 +10,15 @@ import argparse
 import os
 import random
 import re
-import shutil
 import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
+
+import options
 from typing import NamedTuple
 
-ROOT = Path(__file__).resolve().parent.parent
 GROWTH = 10
 WORST_RATIO = 2 * GROWTH
 FUNCTION_LINES = 50
@@ -187,15 +187,8 @@ def compare(riftvm: str, shape: Shape, folder: Path, runs: int) -> float:
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--riftvm", default=f"{ROOT}/target/release/riftvm")
-    parser.add_argument("--runs", type=int, default=3, help="take the best of these")
     parser.add_argument("--keep", type=Path, help="leave the programs in this folder")
-    arguments = parser.parse_args()
-    if arguments.runs < 1:
-        parser.error("--runs must be at least 1")
-    if not shutil.which(arguments.riftvm):
-        parser.error(f"no {arguments.riftvm}: `cargo build --release` makes it")
-    return arguments
+    return options.parse(parser, runs=3)
 
 
 def main() -> int:

@@ -28,7 +28,7 @@ impl Random {
         self.below(odds) == 0
     }
 
-    fn pick<T: Clone>(&mut self, items: &[T]) -> T {
+    pub fn pick<T: Clone>(&mut self, items: &[T]) -> T {
         items[self.below(items.len())].clone()
     }
 }
@@ -75,9 +75,9 @@ pub fn generate(seed: u64, scale: usize) -> String {
         labels: Vec::new(),
     };
     line!(out, "entry @main\ndata @fuel size 2 = \"\\x40\"\ndata @digest size 4");
-    for name in ["a", "b", "shared"] {
+    for (space, name) in [("data", "a"), ("data", "b"), ("data", "shared"), ("flash", "flash"), ("eeprom", "eeprom")] {
         let bytes: Vec<u8> = (0..OBJECT).map(|_| out.random.next() as u8).collect();
-        line!(out, "data @{name} size {OBJECT} = \"{}\"", bytes.escape_ascii());
+        line!(out, "{space} @{name} size {OBJECT} = \"{}\"", bytes.escape_ascii());
     }
     for index in 0..1 + out.random.below(2 + scale) {
         out.function(index, scale);
@@ -258,6 +258,8 @@ impl Generator {
                 14 | 15 => self.choice(most.min(3), depth - 1),
                 16 => self.switch(depth - 1),
                 17 | 18 => self.counted_loop(depth - 1),
+                19 if self.random.one_in(3) => self.chip_memory(),
+                19 if self.random.one_in(20) => self.guard(),
                 19 => self.bulk(),
                 _ => self.fuelled(),
             }
@@ -320,6 +322,22 @@ impl Generator {
             2 if ty.is_int() => line!(self, "{} = load_s.{ty}{volatile} {address}", self.result(ty).0),
             _ => line!(self, "{} = load.{ty}{volatile} {address}", self.result(ty).0),
         }
+    }
+
+    fn chip_memory(&mut self) {
+        let (space, ty, index) = (self.random.pick(&["flash", "flash", "eeprom"]), self.ty(), self.name("%index"));
+        line!(self, "{index}:i8 = and.i8 {}, 31", self.operand(Type::I8, false));
+        let address = format!("[@{space} + {index}*{} + {}]", self.random.pick(&[1, 2]), self.random.below(8));
+        if space == "eeprom" && self.random.one_in(3) {
+            line!(self, "store.{ty}.eeprom {address}, {}", self.operand(ty, false));
+        } else {
+            line!(self, "{} = load.{ty}.{space} {address}", self.result(ty).0);
+        }
+    }
+
+    fn guard(&mut self) {
+        let ((cond, operands), [fail, pass]) = (self.test(), ["fail", "pass"].map(|prefix| self.name(prefix)));
+        line!(self, "br.{cond} {operands}, {fail}, {pass}\n{fail}:\ntrap \"{fail}\"\n{pass}:");
     }
 
     fn bulk(&mut self) {

@@ -1,16 +1,18 @@
-//! Random programs must give one result: unoptimised and optimised, on every engine, and whenever
-//! a running loop is promoted. A failure is shrunk and printed; keep it under `tests/programs/rasm/`.
+//! Random programs must give one result: unoptimised and optimised, on every engine, on a chip, and
+//! whenever a running loop is promoted. A failure is shrunk and printed; keep it under `tests/programs/rasm/`.
 //!
 //! `AGREE_SEEDS=FIRST..END cargo test --release --test agree` tries other programs, or more.
 
+mod avr;
 mod generate;
 mod reference;
 
+use std::collections::HashSet;
 use std::panic::catch_unwind;
 use std::time::Duration;
 
 use riftvm::Capture;
-use riftvm_bytecode::{Module, Verified, container, text};
+use riftvm_bytecode::{Form, Module, Op, Type, Verified, container, text};
 use riftvm_opt::Aim;
 use riftvm_vm::{Config, Engine, Instance, Program, Sandbox};
 
@@ -83,17 +85,70 @@ fn seeds() -> (u64, u64) {
     seeds.split_once("..").map(|(first, end)| (first.parse().unwrap(), end.parse().unwrap())).unwrap()
 }
 
+/// Compares a chip with the reference, and says whether the program fitted.
+fn on_a_chip(source: &str, seed: u64) -> Result<bool, String> {
+    let Some(module) = text::parse(source).ok().and_then(|module| Verified::new(module).ok()) else { return Ok(false) };
+    let Some(expected) = reference::run(&module) else { return Ok(false) };
+    let mut random = generate::Random(seed);
+    let (chip, aim) = (random.pick(&avr::CHIPS), random.pick(&[None, Some(Aim::Size), Some(Aim::Speed)]));
+    let attempt = || {
+        let mut module = module.into_inner();
+        aim.into_iter().for_each(|aim| riftvm_opt::optimise(&mut module, aim));
+        avr::agrees(stored(module)?, chip, &expected)
+    };
+    catch_unwind(attempt).unwrap_or(Err("it panicked".into())).map_err(|how| format!("{aim:?} on the {chip}: {how}"))
+}
+
+/// Fails with the smallest part of the program that still disagrees.
+fn report(seed: u64, source: &str, disagreement: impl Fn(&str) -> Option<String>) -> ! {
+    eprintln!("seed {seed}: {:?}", disagreement(source));
+    std::panic::set_hook(Box::new(|_| {}));
+    let small = shrink(source, |source| disagreement(source).is_some());
+    drop(std::panic::take_hook());
+    panic!("seed {seed}: {}\n{small}", disagreement(&small).unwrap());
+}
+
+#[test]
+fn every_instruction_is_generated_at_every_type() {
+    let mut seen = HashSet::new();
+    for seed in 0..1000 {
+        let module = text::parse(&generate::generate(seed, 2)).unwrap();
+        seen.extend(module.functions.values().flat_map(|function| function.insts()).map(|inst| (inst.op, inst.ty)));
+    }
+    for &op in Op::ALL {
+        assert!(Type::ALL.iter().any(|&ty| seen.contains(&(op, ty))), "no `{op}`");
+        if let Form::Unary(class) | Form::Binary(class) | Form::Load(class) = op.form() {
+            Type::ALL.iter().for_each(|&ty| assert_eq!(seen.contains(&(op, ty)), class.allows(ty), "`{op}.{ty}`"));
+        }
+    }
+}
+
+/// The simulator is slow, so it takes every third seed.
+#[test]
+fn a_chip_agrees() {
+    let (first, end) = seeds();
+    let mut compared = 0;
+    for seed in (first..end).step_by(3) {
+        let source = generate::generate(seed, 1);
+        match on_a_chip(&source, seed) {
+            Ok(fitted) => compared += u64::from(fitted),
+            Err(_) => report(seed, &source, |source| on_a_chip(source, seed).err()),
+        }
+    }
+    eprintln!("{compared} programs agreed on a chip");
+    assert!(compared * 6 >= end - first, "only {compared} programs fitted a chip");
+}
+
 /// A file with a few bytes changed and its checksum mended is refused, or else harms only itself.
 #[test]
 fn whatever_verifies_is_safe() {
-    const HEADER: usize = 16;
     let (first, end) = seeds();
     let mut accepted = 0;
     for seed in first..end {
         let mut random = generate::Random(seed);
         let original = container::write(&text::parse(&generate::generate(seed, 1)).unwrap());
         for _ in 0..8 {
-            let mut archive = original[HEADER..].to_vec();
+            let mut archive = original[container::HEADER_BYTES..].to_vec();
             for _ in 0..1 + random.below(3) {
                 let at = random.below(archive.len());
                 archive[at] =
@@ -133,13 +188,10 @@ fn engines_agree() {
         let module = text::parse(&source)
             .unwrap_or_else(|error| panic!("seed {seed}: {error} at `{}`", &source[error.span.clone()]));
         compared += u64::from(reference::run(&Verified::new(module).unwrap()).is_some());
-        if let Some(how) = disagreement(&source, seed) {
-            eprintln!("seed {seed}: {how}");
-            std::panic::set_hook(Box::new(|_| {}));
-            let small = shrink(&source, |source| disagreement(source, seed).is_some());
-            drop(std::panic::take_hook());
-            panic!("seed {seed}: {}\n{small}", disagreement(&small, seed).unwrap());
+        if disagreement(&source, seed).is_some() {
+            report(seed, &source, |source| disagreement(source, seed));
         }
     }
+    eprintln!("{compared} programs agreed on the host");
     assert!(compared * 10 >= (end - first) * 9, "only {compared} programs were fit to compare");
 }

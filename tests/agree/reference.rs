@@ -9,7 +9,7 @@ const SPACING: u64 = 1 << 16;
 const MOST_STEPS: u32 = 400_000;
 
 enum Failure {
-    DivisionByZero,
+    Trap(String),
     /// The program is not one that the engines must agree on.
     Invalid,
 }
@@ -31,7 +31,7 @@ pub fn run(module: &Module) -> Option<Outcome> {
         Machine { module, objects: module.data.values().map(contents).collect(), output: Vec::new(), steps: 0 };
     let status = match machine.call(module.entry?, &[], 0) {
         Ok(results) => Ok(*results.first()? as u8),
-        Err(Failure::DivisionByZero) => Err("division by zero".to_owned()),
+        Err(Failure::Trap(cause)) => Err(cause),
         Err(Failure::Invalid) => return None,
     };
     Some(Outcome { output: machine.output, status })
@@ -82,7 +82,9 @@ impl Machine<'_> {
                     (Op::Jump, _) => go(0),
                     (Op::Br, Detail::Cond(cond)) => go(usize::from(!eval::compare(cond, inst.ty, args[0], args[1]))),
                     (Op::Switch, _) => go((args[0] & inst.ty.mask()) as usize),
-                    (op, _) if op.is_pure() => vec![eval::pure(inst, &args).ok_or(Failure::DivisionByZero)?],
+                    (op, _) if op.is_pure() => {
+                        vec![eval::pure(inst, &args).ok_or_else(|| Failure::Trap("division by zero".into()))?]
+                    }
                     (op, Detail::Access(access)) => {
                         let address =
                             args[0].wrapping_add(args[1] << access.shift).wrapping_add_signed(access.offset.into());
@@ -111,6 +113,7 @@ impl Machine<'_> {
                         self.bytes(args[0], args[2])?.copy_from_slice(&source);
                         continue;
                     }
+                    (_, Detail::Message(message)) => return Err(Failure::Trap(self.module.messages[message].clone())),
                     (_, Detail::Callee(callee)) => self.call(callee, &args, depth + 1)?,
                     (_, Detail::Signature(_)) if args[0] != 0 => {
                         self.call(FuncId::from_u32(args[0] as u32 - 1), &args[1..], depth + 1)?

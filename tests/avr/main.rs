@@ -1,6 +1,7 @@
 //! The AVR back end, tested on a simulator.
 
 mod arithmetic;
+mod chip;
 mod chips;
 mod command;
 mod flash;

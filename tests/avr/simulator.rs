@@ -3,9 +3,10 @@
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
-use std::sync::OnceLock;
 
 use tempfile::TempDir;
+
+use crate::chip::{Ended, simulate};
 
 pub const UNO: &str = "atmega328p";
 
@@ -37,24 +38,6 @@ impl Run {
     pub fn figure(&self, name: &str) -> Option<u32> {
         self.report.lines().find_map(|line| line.strip_prefix(name)?.split_whitespace().next()?.parse().ok())
     }
-}
-
-fn simulator() -> &'static Path {
-    static PROGRAM: OnceLock<PathBuf> = OnceLock::new();
-    PROGRAM.get_or_init(|| {
-        let program = Path::new(env!("CARGO_TARGET_TMPDIR")).join("chip");
-        let status = Command::new("cc")
-            .arg("-O1")
-            .arg(project("tests/avr/chip.c"))
-            .args(["-lsimavr", "-o"])
-            .arg(&program)
-            .status();
-        assert!(
-            status.is_ok_and(|status| status.success()),
-            "cannot compile chip.c: sudo apt install gcc libsimavr-dev"
-        );
-        program
-    })
 }
 
 pub fn said(output: &Output) -> String {
@@ -96,13 +79,9 @@ impl Program {
         let built = self.aot(&[&["--target", chip, "-o", "app.hex", "--report", "--baud", "1000000"], flags].concat());
         let name = self.source.display();
         assert!(built.status.success(), "{name} for the {chip}: {}", said(&built));
-        let ran =
-            Command::new(simulator()).arg(chip).arg(self.path("app.hex")).stdin(self.input(input)).output().unwrap();
-        assert!(ran.status.success(), "{name} on the {chip}: {}", said(&ran));
-        let figures = String::from_utf8_lossy(&ran.stderr).into_owned();
-        let (status, depth) = figures.lines().last().and_then(|line| line.split_once(' ')).unwrap();
-        let run = Run { output: ran.stdout, status: status.parse().unwrap(), report: said(&built) };
-        let depth: u32 = depth.parse().unwrap();
+        let Ended { output, status, depth } =
+            simulate(chip, &self.path("app.hex"), self.input(input)).unwrap_or_else(|error| panic!("{name} {error}"));
+        let run = Run { output, status, report: said(&built) };
         assert!(
             run.figure("stack").is_none_or(|bound| depth <= bound),
             "{name} took {depth} bytes of stack:\n{}",

@@ -3,6 +3,8 @@
 mod commands;
 mod container;
 mod diagnostics;
+mod docs;
+mod enormous;
 mod harness;
 mod limits;
 mod linking;

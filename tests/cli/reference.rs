@@ -2,8 +2,6 @@
 
 use riftvm_bytecode::{Cond, Op, Service, Signature};
 
-use crate::harness::Scratch;
-
 const REFERENCE: &str = include_str!("../../docs/bytecode.md");
 
 /// The table rows that start with a code, in the section with this title.
@@ -38,16 +36,5 @@ fn each_service_has_its_row() {
 fn each_condition_is_named() {
     for condition in Cond::ALL {
         assert!(REFERENCE.contains(&format!("`{condition}`")), "no `{condition}`");
-    }
-}
-
-#[test]
-fn the_sample_runs() {
-    let scratch = Scratch::with_guests();
-    scratch.write("factorial.rasm", REFERENCE.split("```").nth(1).unwrap());
-    for level in ["-O0", "-O2"] {
-        for run in scratch.on_each_engine(&format!("{level} factorial.rasm")) {
-            run.succeeds().prints("120\n");
-        }
     }
 }
