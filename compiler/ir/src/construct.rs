@@ -89,25 +89,20 @@ fn place_phis(function: &Function, cfg: &Cfg) -> SecondaryMap<Block, Vec<Reg>> {
         }
     }
 
-    let mut wants_phi = vec![None; function.blocks.len()];
-    let mut pending = Vec::new();
-    liveness::trace(
-        function,
-        &cfg.predecessors,
-        |reg| is_variable[reg.index()],
-        |reg, live_in| {
-            live_in.iter().for_each(|block| wants_phi[block.index()] = Some(reg));
+    let (mut pending, is_variable) = (Vec::new(), |reg: Reg| is_variable[reg.index()]);
+    liveness::trace(function, &cfg.predecessors, is_variable, |group| {
+        for (index, &reg) in group.regs.iter().enumerate() {
             pending.extend_from_slice(&writes[reg]);
             while let Some(block) = pending.pop() {
                 for &join in &frontiers[block] {
-                    if wants_phi[join.index()].take_if(|wanted| *wanted == reg).is_some() {
+                    if group.is_live_in(index, join) && needed[join].last() != Some(&reg) {
                         needed[join].push(reg);
                         pending.push(join);
                     }
                 }
             }
-        },
-    );
+        }
+    });
     needed
 }
 
