@@ -72,3 +72,6 @@ $ `stdlib/core/pair`
 ==== an unknown foreign function
 & `libc` @ strlne s text → i
 @ main → i { ( strlne `` ) }
+==== a misspelt type in a binding, and nothing else wrong
+: Point { i x }
+@ main → i { : Piont p @ Point { 1 }  . p x }

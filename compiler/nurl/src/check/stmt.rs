@@ -41,8 +41,9 @@ impl<'a> Checker<'a, '_> {
             (None, &ExprKind::Name(name))
                 if binder.name.text.starts_with(char::is_uppercase) && !self.is_known(name) =>
             {
+                let reported = self.unknown_type(binder.name);
                 self.bind(name, Ty::ERROR, Binding::Mutable);
-                Err(self.unknown_type(binder.name))
+                Err(reported)
             }
             (None, _) => self.value(value, None),
         };
