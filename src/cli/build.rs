@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use riftvm_bytecode::container;
-use riftvm_compiler::{Goal, Request, Severity};
+use riftvm_bytecode::{container, text};
+use riftvm_compiler::{Goal, Language, Request, Severity};
 
 use super::source::{self, SourceFlags};
 use super::{Done, Failure, output};
@@ -14,7 +14,7 @@ pub struct Build {
     /// Source files in any of the languages, .rasm or .rbc files; `-` is standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
-    /// The file to write [default: the first FILE's name with .rbc, in this directory]
+    /// The file to write, in the text form if it ends in .rasm [default: the first FILE's name with .rbc, in this directory]
     #[arg(short, value_name = "FILE")]
     output: Option<PathBuf>,
     /// Leave out the table of source lines
@@ -35,7 +35,11 @@ impl Build {
         let request = self.source.request(&self.files, if self.lib { Goal::Part } else { Goal::Program });
         let loaded = source::load(&Request { strip: self.strip, host_functions: self.import, ..request })?;
         let path = self.output.unwrap_or_else(|| default_output(&self.files[0], "rbc"));
-        output::write_file(&path, &container::write(&loaded.module), &loaded.inputs)
+        let contents = match Language::of(&path) {
+            Some(Language::Rasm) => text::print(&loaded.module).into(),
+            _ => container::write(&loaded.module),
+        };
+        output::write_file(&path, &contents, &loaded.inputs)
     }
 }
 

@@ -5,7 +5,7 @@ use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
-use riftvm_compiler::Language;
+use riftvm_compiler::{Language, visible};
 
 use super::{Done, Failure};
 
@@ -22,6 +22,7 @@ pub fn tell(text: impl AsRef<[u8]>) {
 
 /// `kind` is `error`, `warning` or `trap`.
 pub fn report(kind: &str, message: impl Display) {
+    let message = visible(&message.to_string());
     let colour = if kind == "warning" { 33 } else { 91 };
     tell(if stderr_has_colour() {
         format!("\x1B[1;{colour}m{kind}\x1B[0m: {message}\n")
@@ -67,6 +68,8 @@ fn replace(path: &Path, contents: &[u8]) -> io::Result<()> {
     let create = |partial: &Path| fs::File::create_new(partial);
     let mut partial = tempfile::Builder::new().prefix(".riftvm").make_in(directory, create)?;
     partial.as_file_mut().write_all(contents)?;
+    // Some file systems only now find that they are full.
+    partial.as_file().sync_data()?;
     if let Some(existing) = existing {
         partial.as_file().set_permissions(existing.permissions())?;
     }

@@ -1,11 +1,11 @@
 //! From the files on the command line to a module: the flags that every command shares.
 
-use std::io::{self, Read};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use riftvm_bytecode::{Verified, container};
-use riftvm_compiler::{DiskLoader, Goal, Language, Loader, Optimisation, Options, Outcome, Request};
+use riftvm_compiler::{DiskLoader, Goal, Language, Loader, Optimisation, Options, Outcome, Request, read_input};
 
 use super::{Done, Failure, output};
 
@@ -65,12 +65,7 @@ struct Inputs(Vec<(PathBuf, Vec<u8>)>);
 impl Inputs {
     fn read(files: &[PathBuf]) -> Done<Inputs> {
         let read = |path: &PathBuf| {
-            let mut bytes = Vec::new();
-            let bytes = if path == Path::new("-") {
-                io::stdin().read_to_end(&mut bytes).map(|_| bytes)
-            } else {
-                DiskLoader.read(path)
-            };
+            let bytes = if path == Path::new("-") { read_input(io::stdin()) } else { DiskLoader.read(path) };
             let failure = |error| Failure::INPUT.because(format!("cannot read `{}`: {error}", path.display()));
             Ok((path.clone(), bytes.map_err(failure)?))
         };

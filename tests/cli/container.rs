@@ -1,6 +1,6 @@
 //! `.rbc` files that are not what they should be, and the text form's round trip.
 
-use riftvm_bytecode::{container, text};
+use riftvm_bytecode::{Data, container, text};
 
 use crate::harness::{EXTENSIONS, Scratch};
 
@@ -84,4 +84,21 @@ fn the_text_form_reads_back_to_the_same_text() {
             scratch.riftvm("disasm listing.rbc").succeeds().prints(&listing.stdout);
         }
     }
+}
+
+#[test]
+fn a_module_may_be_larger_than_a_source_file() {
+    let scratch = Scratch::with_guests();
+    let mut module = text::parse(&scratch.text("hello.rasm")).unwrap();
+    module.data.push(Data { bytes: vec![1; 65 << 20], ..Data::zeroed("ballast", 65 << 20, 1) });
+    scratch.write("large.rbc", container::write(&module));
+    scratch.riftvm("run large.rbc").succeeds().prints("hello\n");
+    scratch.shell("riftvm run -O2 - < large.rbc").succeeds().prints("hello\n");
+}
+
+#[test]
+fn build_writes_the_text_form_to_a_rasm_file() {
+    let scratch = Scratch::with_guests();
+    scratch.riftvm("build hello.zig -o built.rasm").succeeds();
+    scratch.riftvm("disasm hello.zig").prints(&scratch.text("built.rasm"));
 }

@@ -108,3 +108,12 @@ fn control_characters_in_a_module_are_escaped() {
         listing.succeeds().require(!listing.stdout.contains('\x1B'), "no escape character");
     }
 }
+
+#[test]
+fn control_characters_in_a_path_or_a_chips_name_are_escaped() {
+    let scratch = Scratch::with_guests();
+    scratch.write("chip.rasm", "chip \"\\x1B[2J\"\nentry @main\nfunc @main() {\nstart:\nret\n}");
+    for command in ["aot chip.rasm", "run \x1B[2J.kr"] {
+        scratch.riftvm(command).says("[2J").never_says("\x1B");
+    }
+}

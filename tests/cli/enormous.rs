@@ -89,4 +89,5 @@ fn too_large_a_file_is_refused() {
     let scratch = Scratch::with_guests();
     std::fs::File::create(scratch.path("huge.kr")).unwrap().set_len(65 << 20).unwrap();
     scratch.riftvm("check huge.kr").exits(1).says("`huge.kr` is larger than 64 MiB");
+    scratch.shell("ulimit -v 2000000; yes | riftvm check --lang kr -").exits(1).says("is larger than 64 MiB");
 }

@@ -53,6 +53,11 @@ pub fn version(file: &[u8]) -> Result<u32, ReadError> {
     header_word(file, 1)
 }
 
+/// How many bytes a file claims to have after its header.
+pub fn archive_bytes(file: &[u8]) -> Result<usize, ReadError> {
+    version(file).and_then(|_| header_word(file, 2)).map(|length| length as usize)
+}
+
 /// Decodes and verifies a file.
 pub fn read(file: &[u8]) -> Result<Verified, ReadError> {
     let decode = match version(file)? {
@@ -60,7 +65,7 @@ pub fn read(file: &[u8]) -> Result<Verified, ReadError> {
         1 => v1::read,
         newer => return Err(ReadError::NewerVersion(newer)),
     };
-    let (length, checksum) = (header_word(file, 2)? as usize, header_word(file, 3)?);
+    let (length, checksum) = (archive_bytes(file)?, header_word(file, 3)?);
     let archive = &file[HEADER_BYTES..];
     if archive.len() < length {
         return Err(ReadError::Truncated { found: file.len(), expected: HEADER_BYTES.saturating_add(length) });

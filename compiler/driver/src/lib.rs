@@ -11,7 +11,8 @@ pub use language::Language;
 use riftvm_bytecode::{Module, Verified, VerifyError, container, text};
 pub use riftvm_front::syntax::plural;
 pub use riftvm_front::{
-    Diagnostic, DiskLoader, Goal, Loader, MemoryLoader, Options, Severity, Sources, Span, render_human, render_json,
+    Diagnostic, DiskLoader, Goal, Loader, MemoryLoader, Options, Severity, Sources, Span, read_input, render_human,
+    render_json, visible,
 };
 use riftvm_front::{Reported, Session, syntax};
 use riftvm_opt::Aim;

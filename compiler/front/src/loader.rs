@@ -5,6 +5,8 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
 
+use riftvm_bytecode::container;
+
 use crate::limits;
 
 /// Supplies the files that a program names, and so decides what it may import. A closure can be one.
@@ -30,15 +32,24 @@ pub struct DiskLoader;
 
 impl Loader for DiskLoader {
     fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
-        // The session refuses what is over the limit; reading no further keeps a device from hanging us.
-        let mut bytes = Vec::new();
-        File::open(path)?.take(limits::FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-        Ok(bytes)
+        read_input(File::open(path)?)
     }
 
     fn identify(&self, path: &Path) -> PathBuf {
         path.canonicalize().unwrap_or_else(|_| normalise(path))
     }
+}
+
+/// Reads one byte more than a source file may have, or than an `.rbc` says that it has, and no further.
+/// That is enough to refuse it, and keeps an endless stream from hanging us.
+pub fn read_input(mut input: impl Read) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    input.by_ref().take(container::HEADER_BYTES as u64).read_to_end(&mut bytes)?;
+    if bytes.len() == container::HEADER_BYTES {
+        let rest = container::archive_bytes(&bytes).unwrap_or(limits::FILE_BYTES);
+        input.take(rest as u64 + 1).read_to_end(&mut bytes)?;
+    }
+    Ok(bytes)
 }
 
 /// Serves a fixed set of files from memory.

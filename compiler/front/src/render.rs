@@ -48,7 +48,7 @@ fn shown_range(text: &str, span: Span) -> Range<usize> {
 }
 
 /// Escapes what would steer a terminal, or reorder the line on it.
-fn visible(text: &str) -> String {
+pub fn visible(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
     for character in text.chars() {
         match character {
