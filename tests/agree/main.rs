@@ -81,7 +81,7 @@ fn shrink(source: &str, fails: impl Fn(&str) -> bool) -> String {
 }
 
 fn seeds() -> (u64, u64) {
-    let seeds = std::env::var("AGREE_SEEDS").unwrap_or("0..1000".into());
+    let seeds = std::env::var("AGREE_SEEDS").unwrap_or("0..1500".into());
     seeds.split_once("..").map(|(first, end)| (first.parse().unwrap(), end.parse().unwrap())).unwrap()
 }
 
