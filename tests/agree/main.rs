@@ -5,6 +5,7 @@
 
 mod avr;
 mod generate;
+mod random;
 mod reference;
 
 use std::collections::HashSet;
@@ -15,6 +16,8 @@ use riftvm::Capture;
 use riftvm_bytecode::{Form, Module, Op, Type, Verified, container, text};
 use riftvm_opt::Aim;
 use riftvm_vm::{Config, Engine, Instance, Program, Sandbox};
+
+use crate::random::Random;
 
 #[derive(Debug, PartialEq)]
 pub struct Outcome {
@@ -42,7 +45,7 @@ fn stored(module: Module) -> Result<Verified, String> {
 fn disagreement(source: &str, seed: u64) -> Option<String> {
     let module = Verified::new(text::parse(source).ok()?).ok()?;
     let expected = reference::run(&module)?;
-    let promote_after = Some(generate::Random(seed).below(40) as u32);
+    let promote_after = Some(Random(seed).below(40) as u32);
     let configs = [
         Config { engine: Engine::Portable, ..Config::default() },
         Config { engine: Engine::Interp, track_heap: true, ..Config::default() },
@@ -89,7 +92,7 @@ fn seeds() -> (u64, u64) {
 fn on_a_chip(source: &str, seed: u64) -> Result<bool, String> {
     let Some(module) = text::parse(source).ok().and_then(|module| Verified::new(module).ok()) else { return Ok(false) };
     let Some(expected) = reference::run(&module) else { return Ok(false) };
-    let mut random = generate::Random(seed);
+    let mut random = Random(seed);
     let (chip, aim) = (random.pick(&avr::CHIPS), random.pick(&[None, Some(Aim::Size), Some(Aim::Speed)]));
     let attempt = || {
         let mut module = module.into_inner();
@@ -145,7 +148,7 @@ fn whatever_verifies_is_safe() {
     let (first, end) = seeds();
     let mut accepted = 0;
     for seed in first..end {
-        let mut random = generate::Random(seed);
+        let mut random = Random(seed);
         let original = container::write(&text::parse(&generate::generate(seed, 1)).unwrap());
         for _ in 0..8 {
             let mut archive = original[container::HEADER_BYTES..].to_vec();

@@ -1,37 +1,13 @@
 //! Writes a random valid program in the text form. It always ends, never lets an address reach its
 //! output, and prints a digest of its registers and memory.
 
-use std::fmt::Write;
-
 use riftvm_bytecode::{Cond, Form, Op, Type, eval};
+
+use crate::random::Random;
 
 const INTS: [Type; 4] = [Type::I8, Type::I16, Type::I32, Type::I64];
 /// The size of every object, slot and heap block. An index is masked to reach the first half.
 const OBJECT: u64 = 128;
-
-/// SplitMix64.
-pub struct Random(pub u64);
-
-impl Random {
-    pub fn next(&mut self) -> u64 {
-        self.0 = self.0.wrapping_add(0x9E37_79B9_7F4A_7C15);
-        let mixed = (self.0 ^ self.0 >> 30).wrapping_mul(0xBF58_476D_1CE4_E5B9);
-        let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94D0_49BB_1331_11EB);
-        mixed ^ mixed >> 31
-    }
-
-    pub fn below(&mut self, bound: usize) -> usize {
-        (self.next() % bound as u64) as usize
-    }
-
-    fn one_in(&mut self, odds: usize) -> bool {
-        self.below(odds) == 0
-    }
-
-    pub fn pick<T: Clone>(&mut self, items: &[T]) -> T {
-        items[self.below(items.len())].clone()
-    }
-}
 
 struct Callee {
     params: Vec<Type>,
@@ -55,9 +31,12 @@ struct Generator {
 macro_rules! line {
     ($generator:expr, $($format:tt)+) => {{
         let line = format!($($format)+);
-        let _ = writeln!($generator.text, "{line}");
+        $generator.text.extend([&line, "\n"]);
     }};
 }
+
+mod control;
+mod memory;
 
 /// `scale` bounds the functions, registers and statements; 1 suits a chip.
 pub fn generate(seed: u64, scale: usize) -> String {
@@ -74,8 +53,10 @@ pub fn generate(seed: u64, scale: usize) -> String {
         names: 0,
         labels: Vec::new(),
     };
-    line!(out, "entry @main\ndata @fuel size 2 = \"\\x40\"\ndata @digest size 4");
-    for (space, name) in [("data", "a"), ("data", "b"), ("data", "shared"), ("flash", "flash"), ("eeprom", "eeprom")] {
+    line!(out, "entry @main\ndata @fuel size 2 = \"\\x40\"\ndata @digest size 4\ndata @cell size 8");
+    for (space, name) in
+        [("data", "a"), ("data", "b"), ("data", "shared"), ("data", "data"), ("flash", "flash"), ("eeprom", "eeprom")]
+    {
         let bytes: Vec<u8> = (0..OBJECT).map(|_| out.random.next() as u8).collect();
         line!(out, "{space} @{name} size {OBJECT} = \"{}\"", bytes.escape_ascii());
     }
@@ -194,10 +175,12 @@ impl Generator {
         let params: String = self.regs.iter().map(|(name, ty)| format!(", {name}:{ty}")).collect();
         line!(
             self,
-            "func @f{index}(%outer:i64{params}) -> ({}) {{\nslot $s size {OBJECT}\nslot $small size 16\nstart:",
+            "func @f{index}(%outer:i64{params}) -> ({}) {{\nslot $s size {OBJECT}\nslot $small size 16\nslot $cell size 8\nstart:",
             list(&callee.results)
         );
         line!(self, "mem_copy.i64 $s, %outer, {OBJECT}\nmem_fill.i64 $small, {}, 16", self.random.below(256));
+        let has_block = self.random.one_in(6);
+        self.open_pointers(has_block);
         self.recent.clear();
         for _ in 0..1 + self.random.below(4 + 8 * scale) {
             let (name, ty) = (self.name("%r"), self.ty());
@@ -218,6 +201,7 @@ impl Generator {
         for (slot, size) in [("$s", OBJECT), ("$small", 16)] {
             line!(self, "%end:i64 = load.i64 [{slot} + {}]\ncall @note, %end", self.random.below(size as usize - 7));
         }
+        self.close_pointers(has_block);
         let values: Vec<String> =
             self.callees[index].results.clone().into_iter().map(|ty| self.operand(ty, true)).collect();
         line!(self, "ret {}\n}}", values.join(", "));
@@ -235,7 +219,7 @@ impl Generator {
         (self.regs, self.recent) = (Vec::new(), Vec::new());
         line!(
             self,
-            "func @main() -> (i8) {{\nstart:\n%outer:i64 = sys alloc, {OBJECT}\nmem_copy.i64 %outer, @shared, {OBJECT}"
+            "func @main() -> (i8) {{\nstart:\n%outer:i64 = sys alloc, {OBJECT}\nmem_copy.i64 %outer, @shared, {OBJECT}\nstore.i64 [@cell], @b"
         );
         for index in [self.callees.len() - 1; 2].into_iter().chain(0..self.callees.len()) {
             self.call(index, "%outer");
@@ -252,15 +236,18 @@ impl Generator {
 
     fn statements(&mut self, most: usize, depth: usize) {
         for _ in 0..1 + self.random.below(most) {
-            match self.random.below(if depth == 0 { 14 } else { 22 }) {
+            match self.random.below(if depth == 0 { 16 } else { 26 }) {
                 0..=9 => self.arithmetic(),
                 10..=13 => self.access(None),
-                14 | 15 => self.choice(most.min(3), depth - 1),
-                16 => self.switch(depth - 1),
-                17 | 18 => self.counted_loop(depth - 1),
-                19 if self.random.one_in(3) => self.chip_memory(),
-                19 if self.random.one_in(20) => self.guard(),
-                19 => self.bulk(),
+                14 => self.pointer(),
+                15 if self.random.one_in(2) => self.table(),
+                15 => self.bulk(),
+                16 | 17 => self.choice(most.min(3), depth - 1),
+                18 => self.switch(depth - 1),
+                19 | 20 => self.counted_loop(depth - 1),
+                21 => self.odd_loop(depth - 1),
+                22 => self.walk(),
+                23 if self.random.one_in(20) => self.guard(),
                 _ => self.fuelled(),
             }
         }
@@ -293,162 +280,6 @@ impl Generator {
             _ => return self.arithmetic(),
         };
         line!(self, "{} = {text}", self.result(result).0);
-    }
-
-    fn base(&mut self) -> &'static str {
-        self.random.pick(&["@a", "@a", "@b", "@shared", "$s", "%outer"])
-    }
-
-    /// `counter` is below 48.
-    fn address(&mut self, ty: Type, counter: Option<&str>) -> String {
-        let (base, offset) = (self.base(), self.random.pick(&[0, 0, 0, 1, 4, 8, 8, 16, 23]));
-        match (counter, self.random.below(4)) {
-            (Some(counter), 0..=2) if ty.bytes() <= 2 => format!("[{base} + {counter}*{} + {offset}]", ty.bytes()),
-            (_, 0) => format!("[$small + {}]", self.random.below(16 / ty.bytes() as usize) * ty.bytes() as usize),
-            (_, 1) => format!("[{base} + {offset}]"),
-            _ => {
-                let (index, int, scale) = (self.name("%index"), self.int_type(), self.random.pick(&[1, 2, 4, 8]));
-                line!(self, "{index}:{int} = and.{int} {}, {}", self.operand(int, false), 63 / scale);
-                format!("[{base} + {index}*{scale} + {offset}]")
-            }
-        }
-    }
-
-    fn access(&mut self, counter: Option<&str>) {
-        let ty = self.ty();
-        let (address, volatile) = (self.address(ty, counter), if self.random.one_in(20) { ".volatile" } else { "" });
-        match self.random.below(5) {
-            0 | 1 => line!(self, "store.{ty}{volatile} {address}, {}", self.operand(ty, false)),
-            2 if ty.is_int() => line!(self, "{} = load_s.{ty}{volatile} {address}", self.result(ty).0),
-            _ => line!(self, "{} = load.{ty}{volatile} {address}", self.result(ty).0),
-        }
-    }
-
-    fn chip_memory(&mut self) {
-        let (space, ty, index) = (self.random.pick(&["flash", "flash", "eeprom"]), self.ty(), self.name("%index"));
-        line!(self, "{index}:i8 = and.i8 {}, 31", self.operand(Type::I8, false));
-        let address = format!("[@{space} + {index}*{} + {}]", self.random.pick(&[1, 2]), self.random.below(8));
-        if space == "eeprom" && self.random.one_in(3) {
-            line!(self, "store.{ty}.eeprom {address}, {}", self.operand(ty, false));
-        } else {
-            line!(self, "{} = load.{ty}.{space} {address}", self.result(ty).0);
-        }
-    }
-
-    fn guard(&mut self) {
-        let ((cond, operands), [fail, pass]) = (self.test(), ["fail", "pass"].map(|prefix| self.name(prefix)));
-        line!(self, "br.{cond} {operands}, {fail}, {pass}\n{fail}:\ntrap \"{fail}\"\n{pass}:");
-    }
-
-    fn bulk(&mut self) {
-        let place = |out: &mut Self| {
-            if out.random.one_in(3) {
-                ("$small".to_owned(), 16)
-            } else {
-                (out.random.pick(&["@shared+3", "@shared", "$s+8", "%outer"]).to_owned(), 100)
-            }
-        };
-        let ((to, room), (from, available)) = (place(self), place(self));
-        let length = self.random.below(1 + room.min(available));
-        if self.random.one_in(3) {
-            line!(self, "mem_fill.i64 {to}, {}, {length}", self.operand(Type::I64, false))
-        } else {
-            line!(self, "mem_copy.i64 {to}, {from}, {length}")
-        }
-    }
-
-    fn choice(&mut self, most: usize, depth: usize) {
-        let ((cond, operands), [then, otherwise, join]) =
-            (self.test(), ["then", "else", "join"].map(|prefix| self.name(prefix)));
-        line!(self, "br.{cond} {operands}, {then}, {otherwise}");
-        for label in [then, otherwise] {
-            line!(self, "{label}:");
-            if !self.random.one_in(4) {
-                self.statements(most, depth);
-            }
-            line!(self, "jump {join}");
-        }
-        line!(self, "{join}:");
-    }
-
-    fn switch(&mut self, depth: usize) {
-        let (ty, value, join) = (self.int_type(), self.name("%value"), self.name("join"));
-        let cases: Vec<String> = (0..2 + self.random.below(3)).map(|_| self.name("case")).collect();
-        line!(self, "{value}:{ty} = and.{ty} {}, {}", self.operand(ty, false), self.random.pick(&[7, 15, 63]));
-        if self.random.one_in(2) {
-            let targets: Vec<String> = (0..1 + self.random.below(8)).map(|_| self.random.pick(&cases)).collect();
-            line!(self, "switch.{ty} {value}, {}", targets.join(", "));
-        } else {
-            let (first, spread) = (self.random.pick(&[0, 0, 40]), self.random.pick(&[8, 16, 80]));
-            for _ in 0..4 + self.random.below(6) {
-                let next = self.name("next");
-                line!(
-                    self,
-                    "br.eq.{ty} {value}, {}, {}, {next}\n{next}:",
-                    first + self.random.below(spread),
-                    self.random.pick(&cases)
-                );
-            }
-            line!(self, "jump {join}");
-        }
-        for case in cases {
-            line!(self, "{case}:");
-            self.statements(2, depth.min(1));
-            line!(self, "jump {join}");
-        }
-        line!(self, "{join}:");
-    }
-
-    fn counted_loop(&mut self, depth: usize) {
-        let [test, body, done, counter, bound] =
-            ["test", "body", "done", "%counter", "%bound"].map(|prefix| self.name(prefix));
-        let (ty, most) = (self.random.pick(&INTS), if depth == 2 { 47 } else { 5 });
-        let limit =
-            if self.random.one_in(2) { self.random.below(most + 1).to_string() } else { self.operand(ty, false) };
-        line!(
-            self,
-            "{bound}:{ty} = rem_u.{ty} {limit}, {}\n{counter}:{ty} = copy.{ty} {}\njump {test}",
-            most + 1,
-            self.random.below(3)
-        );
-        line!(
-            self,
-            "{test}:\nbr.{}.{ty} {counter}, {bound}, {body}, {done}\n{body}:",
-            self.random.pick(&["lt_u", "lt_s", "le_u"])
-        );
-        let element = self.random.pick(&[Type::I8, Type::I16]);
-        let [to, from] =
-            [(); 2].map(|()| format!("[{} + {counter}*{} + {}]", self.base(), element.bytes(), self.random.below(4)));
-        match self.random.below(6) {
-            0 => line!(self, "store.{element} {to}, {}", self.random.pick(&[0, element.mask(), 7])),
-            1 => line!(self, "{0}:{element} = load.{element} {from}\nstore.{element} {to}, {0}", self.name("%moved")),
-            kind => {
-                let seen = self.result(ty).0;
-                line!(self, "{seen} = add.{ty} {counter}, {}", self.operand(ty, false));
-                self.access(Some(&counter));
-                self.statements(3, if kind < 4 { 0 } else { depth });
-            }
-        }
-        line!(self, "{counter} = add.{ty} {counter}, {}\njump {test}\n{done}:", self.random.pick(&[1, 1, 1, 3]));
-    }
-
-    /// A call or a free jump, for as long as the program has fuel.
-    fn fuelled(&mut self) {
-        let [go, rest] = ["go", "rest"].map(|prefix| self.name(prefix));
-        line!(
-            self,
-            "%fuel:i16 = load.i16 [@fuel]\nbr.ne.i16 %fuel, 0, {go}, {rest}\n{go}:\n%fuel = sub.i16 %fuel, 1\nstore.i16 [@fuel], %fuel"
-        );
-        if self.labels.is_empty() || self.random.one_in(2) {
-            let (index, pointer) =
-                (self.random.below(self.callees.len()), self.random.pick(&["$s", "@shared", "%outer"]));
-            self.call(index, pointer);
-            line!(self, "jump {rest}");
-        } else {
-            let (cond, operands) = self.test();
-            line!(self, "br.{cond} {operands}, {}, {rest}", self.random.pick(&self.labels));
-        }
-        line!(self, "{rest}:");
     }
 
     fn call(&mut self, index: usize, pointer: &str) {
