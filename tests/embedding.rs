@@ -161,3 +161,34 @@ fn the_loader_decides_what_is_imported() {
     assert_eq!(output.take(), b"10\n");
     assert!(importing("Cargo.toml").unwrap_err().to_string().contains("cannot find `Cargo.toml`"));
 }
+
+#[test]
+fn imports_are_looked_for_in_the_given_directories() {
+    let compiler = || {
+        let main = "import \"ten.kr\" fn main() -> u64 { return TEN }";
+        Compiler::new().source("main.kr", main).importable("vendor/ten.kr", "const u64 TEN = 10")
+    };
+    assert!(compiler().compile().is_err());
+    let module = compiler().import_dir("vendor").compile().unwrap();
+    assert_eq!(Sandbox::new().instantiate(&module).unwrap().run().unwrap(), 10);
+}
+
+#[test]
+fn a_panic_in_a_stream_reaches_the_caller() {
+    struct Broken;
+    impl io::Write for Broken {
+        fn write(&mut self, _: &[u8]) -> io::Result<usize> {
+            panic!("on purpose")
+        }
+        fn flush(&mut self) -> io::Result<()> {
+            Ok(())
+        }
+    }
+    for engine in ENGINES {
+        let module =
+            Compiler::new().source("yes.kr", "fn main() { loop { println(1) } }").engine(engine).compile().unwrap();
+        let mut instance = Sandbox::new().stdout(Broken).instantiate(&module).unwrap();
+        let panic = catch_unwind(AssertUnwindSafe(|| instance.run())).unwrap_err();
+        assert_eq!(panic.downcast_ref(), Some(&"on purpose"));
+    }
+}
