@@ -15,9 +15,9 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import options
-from typing import NamedTuple
 
 GROWTH = 10
 WORST_RATIO = 2 * GROWTH
