@@ -2,8 +2,8 @@
 //!
 //! The input is a function that the VM has prepared: its operands are registers and constants, its
 //! integer arithmetic is 32 or 64 bits wide, and it has no slots and no services. The stages are
-//! [`regions`] (how often blocks run, and where values may change registers), [`regalloc`], and
-//! [`emit`], which writes through [`masm`] into a [`buffer`] that picks the shortest jumps.
+//! `regions` (how often blocks run, and where values may change registers), `regalloc`, and
+//! `emit`, which writes through `masm` into a `buffer` that picks the shortest jumps.
 
 pub mod abi;
 mod buffer;

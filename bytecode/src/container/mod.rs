@@ -14,7 +14,7 @@ mod v1;
 use crate::{Module, Verified, VerifyError};
 
 pub const MAGIC: [u8; 4] = *b"\0rbc";
-/// The format version that [`write`] gives.
+/// The format version that [`write()`] gives.
 pub const VERSION: u32 = 1;
 pub const HEADER_BYTES: usize = 16;
 
